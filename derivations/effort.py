@@ -1,0 +1,46 @@
+"""A cap on the work that an attempt may take, for SymPy routines that can run for ever.
+
+Work is counted in Python function calls and not in seconds, so the outcome does not depend on
+the speed or the load of the machine, and the cap needs no signal and no thread.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import TypeVar
+
+T = TypeVar("T")
+
+QUICK = 300_000
+"""Calls that SymPy makes in roughly a quarter of a second."""
+
+
+class _Exhausted(BaseException):
+    """Not an `Exception`, which SymPy would catch and carry on from."""
+
+
+def attempt(task: Callable[[], T], calls: int = QUICK) -> T | None:
+    """The result of `task`, or None if it makes more than `calls` function calls.
+
+    >>> attempt(lambda: sum(map(lambda k: k, range(10))), calls=100)
+    45
+    >>> attempt(lambda: sum(map(lambda k: k, range(1000))), calls=100) is None
+    True
+    """
+    left = calls
+
+    def count(*_: object) -> None:
+        nonlocal left
+        left -= 1
+        if left < 0:
+            raise _Exhausted
+
+    previous = sys.gettrace()
+    sys.settrace(count)
+    try:
+        return task()
+    except _Exhausted:
+        return None
+    finally:
+        sys.settrace(previous)

@@ -1,0 +1,1 @@
+"""Check formulas about Monte Carlo estimators twice: by derivation and by simulation."""

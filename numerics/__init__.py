@@ -1,0 +1,1 @@
+"""The numerical witness: NumPy and SciPy measure estimators on real draws. No SymPy here."""
