@@ -1,0 +1,1 @@
+"""Definite integrals of ordinary functions: whether they exist, and their values."""
