@@ -1,7 +1,7 @@
 """What a worker and its parent say to each other.
 
-A message is a kind, a number and a body. The body is pickled on its own, so that it can wait
-unopened: opening it may import SymPy, and most yielded values are superseded unread.
+A message is a kind, a number and a body. The body is pickled on its own, so that the threads
+that serve the pipes import nothing, and a body that cannot be opened spoils no other message.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ class Kind(Enum):
     CLOCK = auto()
     """The job has this many seconds from now."""
     VALUE = auto()
-    """The job's result so far."""
+    """A value that the job has yielded or returned."""
     DONE = auto()
     """The job has ended: None, or the reason that it failed."""
     REFUSED = auto()

@@ -6,7 +6,7 @@ import atexit
 import os
 import time
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -25,15 +25,27 @@ _START_UP = 120.0
 _TICK = 0.05
 """The longest wait between looks at the clock. Windows sees Ctrl-C only between waits."""
 
+_OUT_OF_TIME = "out of time"
+
 _idle: deque[Worker] = deque()
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """The last value that a job gave, if any, and the reason if it did not run to its end."""
+    """The values that a job gave, and the reason if it did not run to its end."""
 
-    value: Any = None
+    values: tuple[Any, ...] = ()
     failure: str | None = None
+
+    @property
+    def value(self) -> Any:
+        """The last value, or None."""
+        return self.values[-1] if self.values else None
+
+    @property
+    def out_of_time(self) -> bool:
+        """Whether the time limit stopped the job."""
+        return (self.failure or "").startswith(_OUT_OF_TIME)
 
 
 def run_jobs(
@@ -41,24 +53,17 @@ def run_jobs(
     jobs: Iterable[Any],
     settings: Settings,
     on_done: Callable[[int, Outcome], None] | None = None,
-    *,
-    group: Callable[[Any], Hashable] | None = None,
 ) -> list[Outcome]:
     """Call ``function(job, settings)`` for each job in a worker, and give the outcomes in order.
 
     `function` may be named, as ``"module:function"``, to spare this process its imports. If it
-    is a generator, its last value is kept even when it then fails. The settings that it gets hold
-    its share of the cores, and an executor that forwards to the caller's, if there is one.
+    is a generator, what it has yielded is kept even if it then fails. Its settings hold its
+    share of the cores, and an executor that forwards to the caller's, if there is one.
 
-    Jobs of one `group` go to the same worker, and so to the same caches, while there is other
-    work. `on_done` gets each job's index and outcome as it ends. An `InputError` stops the run;
-    that of the earliest job is raised.
+    `on_done` gets each job's index and outcome as it ends. An `InputError` stops the run; that of
+    the earliest job is raised.
     """
-    jobs = list(jobs)
-    groups: dict[Hashable, deque[int]] = {}
-    for index, job in enumerate(jobs):
-        groups.setdefault(group(job) if group else index, deque()).append(index)
-    return _Run(function, jobs, settings, on_done, deque(groups.values())).complete()
+    return _Run(function, list(jobs), settings, on_done).complete()
 
 
 def warm_up(settings: Settings, jobs: int = 1) -> None:
@@ -97,10 +102,9 @@ class _Task:
     """A job that a worker is running."""
 
     index: int
-    group: deque[int]
     deadline: float
     overdue: str = "the worker process did not start"
-    value: Message | None = None
+    values: list[Message] = field(default_factory=list)
     calls: set[Future[Any]] = field(default_factory=set)
 
 
@@ -112,7 +116,7 @@ class _Run:
     jobs: Sequence[object]
     settings: Settings
     on_done: Callable[[int, Outcome], None] | None
-    groups: deque[deque[int]]
+    started: int = 0
     events: SimpleQueue[Event] = field(default_factory=SimpleQueue)
     running: dict[Worker, _Task] = field(default_factory=dict)
     outcomes: dict[int, Outcome] = field(default_factory=dict)
@@ -120,7 +124,7 @@ class _Run:
 
     def complete(self) -> list[Outcome]:
         try:
-            self._fill(deque())
+            self._fill()
             while any(self._matters(task.index) for task in self.running.values()):
                 self._step()
         finally:
@@ -133,27 +137,20 @@ class _Run:
     def _matters(self, index: int) -> bool:
         return all(index < refused for refused in self.refusals)
 
-    def _fill(self, preferred: deque[int]) -> None:
-        """Give every free core a job: of this group, else of a new one, else of the longest."""
-        while len(self.running) < _cores(self.settings) and not self.refusals:
-            if not preferred and self.groups:
-                preferred = self.groups.popleft()
-            group = preferred or max(
-                (task.group for task in self.running.values()), key=len, default=preferred
-            )
-            if not group:
-                return
-            self._start(group)
-            preferred = deque()
+    def _fill(self) -> None:
+        """Give every free core a job."""
+        cores = _cores(self.settings)
+        while self.started < len(self.jobs) and len(self.running) < cores and not self.refusals:
+            self._start(self.started)
+            self.started += 1
 
-    def _start(self, group: deque[int]) -> None:
-        index = group.popleft()
+    def _start(self, index: int) -> None:
         threads = max(1, _cores(self.settings) // (len(self.jobs) - len(self.outcomes)))
         share = replace(self.settings, workers=threads, executor=None)
         order = (self.function, self.jobs[index], share, self.settings.executor is not None)
         message = Message.of(Kind.JOB, order)
         worker = _hire()
-        self.running[worker] = _Task(index, group, time.monotonic() + _START_UP)
+        self.running[worker] = _Task(index, time.monotonic() + _START_UP)
         worker.events = self.events
         worker.send(message)
         if not worker.is_alive:  # its farewell may have gone to an earlier queue
@@ -177,9 +174,9 @@ class _Run:
         match message.kind:
             case Kind.CLOCK:
                 task.deadline = now + message.open()
-                task.overdue = f"out of time after {message.open():g} s"
+                task.overdue = f"{_OUT_OF_TIME} after {message.open():g} s"
             case Kind.VALUE:
-                task.value = message
+                task.values.append(message)
             case Kind.SUBMIT:
                 self._submit(worker, message)
             case Kind.DONE:
@@ -213,11 +210,11 @@ class _Run:
     def _finish(self, worker: Worker, failure: str | None, *, reusable: bool) -> None:
         task = self._release(worker, reusable=reusable)
         try:
-            outcome = Outcome(task.value and task.value.open(), failure)
+            outcome = Outcome(tuple(value.open() for value in task.values), failure)
         except Exception as error:
-            outcome = Outcome(None, internal_error(error))
+            outcome = Outcome((), internal_error(error))
         self.outcomes[task.index] = outcome
-        self._fill(task.group)
+        self._fill()
         if self.on_done:
             self.on_done(task.index, outcome)
 
