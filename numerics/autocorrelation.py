@@ -200,13 +200,14 @@ def _weights(rho: Array, size: int) -> Array:
     """The weight of each lag from -W to W.
 
     Half weight at the ends cancels the last swing of an alternating correlation. If the sum is
-    then lost in its own noise, triangular weights are used, which cannot make it negative.
+    then lost in its own noise, Parzen's weights are used, which cannot make it negative.
     """
     weights = np.ones_like(rho)
     if rho.size > 1:
         weights[[0, -1]] = 0.5
         if weights @ rho <= math.sqrt(_bartlett_sums(weights, rho)[0] / size):
-            return np.bartlett(rho.size + 2)[1:-1]
+            lag = np.abs(np.linspace(-1, 1, rho.size + 2)[1:-1])
+            return np.where(lag < 0.5, 1 - 6 * lag**2 * (1 - lag), 2 * (1 - lag) ** 3)
     return weights
 
 
