@@ -1,0 +1,121 @@
+"""Typed access to the tables of a TOML document, with errors that name line and column."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mcverify.errors import InputError, Place
+from mcverify.files.positions import Positions, Route
+from mcverify.limits import LimitError
+from mcverify.notation.source import Source
+from mcverify.notation.spelling import suggestion
+
+_KINDS = {
+    str: "a string in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list",
+    dict: "a table",
+}
+_BACKSLASH = "in double quotes a backslash starts an escape; put LaTeX in 'single quotes'"
+_ADVICE = {
+    "Unescaped": _BACKSLASH,
+    "Invalid hex": _BACKSLASH,
+    "Invalid value": "text needs straight quotes round it",
+    "Cannot overwrite": "a key is given twice; is a [[claim]] or [[exercise]] line missing?",
+    "Cannot declare": "an entry starts with double brackets, as in [[claim]]",
+    "Illegal character": "is a closing quote missing?",
+}
+_EATEN_COMMAND = re.compile(
+    r"[\b\f]|\t(?=au|heta|imes|ext|frac|an|ilde|o\b)|\r(?=[a-z])|\n(?=u\b|eq\b)"
+)
+
+
+@dataclass(frozen=True)
+class Value:
+    """A value of the document, and the way to it."""
+
+    content: Any
+    route: Route
+    positions: Positions
+
+    @property
+    def label(self) -> str:
+        """The key under which it stands."""
+        return next((part for part in reversed(self.route) if isinstance(part, str)), "")
+
+    @property
+    def place(self) -> Place:
+        """Where it stands."""
+        return self.positions.place(self.positions.offset(self.route))
+
+    def error(self, cause: str, key: bool = False) -> InputError:
+        """An error that points at the value, or at its key."""
+        place = self.positions.place(self.positions.offset(self.route, key))
+        return _error_in(self.positions.text, cause, place)
+
+    def expect(self, *kinds: type) -> Any:
+        """The content, which must be of one of the `kinds`."""
+        if type(self.content) not in kinds:
+            wanted = " or ".join(_KINDS[kind] for kind in kinds)
+            found = _KINDS.get(type(self.content), "a date").removesuffix(" in quotes")
+            raise self.error(f"'{self.label}' must be {wanted}, not {found}")
+        return self.content
+
+    def text(self) -> str:
+        """A string in which TOML has not taken a LaTeX command for an escape."""
+        return self.source().text
+
+    def source(self) -> Source:
+        """A string, or a number as it was typed, with its place."""
+        source = self.positions.source(self.route, self.expect(str))
+        eaten = _EATEN_COMMAND.search(source.text)
+        if (
+            eaten
+            and "\\" in self.positions.typed(self.route)
+            and self.positions.typed(self.route)[0] == '"'
+        ):
+            raise _error_in(self.positions.text, _BACKSLASH, source.place_of(eaten.start()))
+        return source
+
+    def choice(self, options: Collection[str]) -> Any:
+        """A string that is one of the `options`."""
+        if self.text() not in options:
+            hint = suggestion(self.content, options) or f"; it is one of {', '.join(options)}"
+            raise self.error(f"'{self.label}' cannot be {self.content[:40]!r}{hint}")
+        return self.content
+
+    def listed(self) -> Iterator[Value]:
+        """The members of a list."""
+        for index, member in enumerate(self.expect(list)):
+            yield Value(member, (*self.route, index), self.positions)
+
+    def table(self) -> dict[str, Value]:
+        """The members of a table."""
+        members = self.expect(dict).items()
+        return {key: Value(member, (*self.route, key), self.positions) for key, member in members}
+
+
+def document(text: str, name: str) -> Value:
+    """The outermost table of a TOML text."""
+    try:
+        return Value(tomllib.loads(text), (), Positions(name, text))
+    except RecursionError:
+        raise LimitError("lists or tables are nested too deep", Place(name)) from None
+    except ValueError as error:
+        cause, _, where = str(error).partition(" (at ")
+        line, column = [*map(int, re.findall("[0-9]+", where)), 0, 0][:2]
+        place = Place(name, line or text.rstrip("\n").count("\n") + 1, column or None)
+        advice = "".join(f" ({hint})" for start, hint in _ADVICE.items() if cause.startswith(start))
+        cause = f"this is not valid TOML: {cause[0].lower()}{cause[1:100]}{advice}"
+        raise _error_in(text, cause, place) from None
+
+
+def _error_in(text: str, cause: str, place: Place) -> InputError:
+    line = text.split("\n")[(place.line or 1) - 1]
+    return InputError(cause, place, line, place.column and place.column - 1)

@@ -1,0 +1,204 @@
+"""What the given lines declare, and the model that follows from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TypeVar
+
+from sympy import And, Dummy, Expr, Integer, Interval, S, Symbol
+from sympy.logic.boolalg import Boolean
+
+from derivations import operators as op
+from derivations.effort import attempt
+from derivations.model import Law, Model, Parameter
+from mcverify import limits
+from mcverify.notation.ambiguity import refuse_ambiguous
+from mcverify.notation.arguments import block_faults, uses
+from mcverify.notation.expressions import Builder, Definition
+from mcverify.notation.functions import CONSTANTS
+from mcverify.notation.grammar import Node, parse_one
+from mcverify.notation.laws import Demand, LawReader
+from mcverify.notation.names import Names
+from mcverify.notation.ranges import Domain, solved
+from mcverify.notation.source import Source
+from mcverify.notation.tokens import Token
+
+T = TypeVar("T")
+
+SIZES = Domain(Interval(1, S.Infinity), integer=True)
+"""The values of `N` if nothing restricts it."""
+
+
+def within_limits(task: Callable[[], T], source: Source) -> T:
+    """The result of a piece of reading, which is stopped if it outgrows every other limit."""
+    try:
+        result = attempt(task, limits.READING_CALLS)
+    except RecursionError:
+        raise source.error("written out, this is nested too deep", 0, limits.LimitError) from None
+    if result is None:
+        raise source.error("this is too intricate to read; split it up", 0, limits.LimitError)
+    return result
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The meaning of every declared name.
+
+    Laws, conditions and definitions stay as syntax trees. A later use can narrow a parameter,
+    which changes its symbol, and they are then built again with the new one.
+    """
+
+    draws: Mapping[str, op.Draw] = field(default_factory=dict)
+    law_lines: tuple[tuple[tuple[str, ...], Node], ...] = ()
+    definitions: Mapping[str, Definition] = field(default_factory=dict)
+    domains: Mapping[str, Domain] = field(default_factory=lambda: {"N": SIZES})
+    conditions: tuple[Node, ...] = ()
+    size: int | None = None
+
+    @cached_property
+    def names(self) -> Names:
+        """The declared names."""
+        functions = {name for name, definition in self.definitions.items() if definition.formals}
+        return Names({*self.draws, *self.domains, *self.definitions} - functions, functions)
+
+    @cached_property
+    def symbols(self) -> dict[str, Symbol]:
+        """The symbol of each draw and each parameter."""
+        parameters = {name: domain.symbol(name) for name, domain in self.domains.items()}
+        return {**self.draws, **parameters, "N": op.N}
+
+    @cached_property
+    def model(self) -> Model:
+        """The laws, ranges and constraints."""
+        laws, demands = self._laws_and_demands
+        parameters = tuple(
+            Parameter(self.symbols[name], domain.range)
+            for name, domain in sorted(self.domains.items())
+            if name != "N" or (domain != SIZES and self.size is None)
+        )
+        constraints = (d.condition for d in demands if not self._is_implied(d.condition))
+        return Model(laws, parameters, tuple(dict.fromkeys(constraints)), self.size)
+
+    def builder(self) -> Builder:
+        """A builder of expressions in these names."""
+        return Builder(self.names, self.symbols, self.definitions)
+
+    def parse(self, tokens: list[Token], source: Source) -> Node:
+        """The tree of one unambiguous formula in these names."""
+        tree = parse_one(self.names.classify(tokens), source)
+        refuse_ambiguous(tree)
+        return tree
+
+    def narrowed(self, name: str, domain: Domain, where: Node) -> Scope:
+        """The scope in which the parameter `name`, new or not, lies in `domain`."""
+        narrow = self.domains.get(name, Domain()) & domain
+        if narrow == self.domains.get(name):
+            return self
+        if narrow.range.is_empty:
+            raise where.error(f"no value of '{name}' satisfies this and what else is given")
+        if not isinstance(narrow.range, Interval):
+            value = narrow.range.inf
+            raise where.error(f"this leaves '{name}' one value only: write {name} = {value}")
+        return replace(self, domains={**self.domains, name: narrow})
+
+    def is_new(self, name: str) -> bool:
+        """Whether a use of the name can declare it."""
+        declared = name in self.names.values or name in self.names.functions
+        return not (declared or name in CONSTANTS or "'" in name)
+
+    def with_uses(self, tree: Node, local: Iterable[str] = ()) -> Scope:
+        """The scope with the names that `tree` declares by use, such as a lag."""
+        scope = self
+        for node, domain, alone in uses(tree, tuple(local)):
+            is_parameter = node.word in scope.domains and node.word != "N"
+            if scope.is_new(node.word) or (alone and is_parameter):
+                scope = scope.narrowed(node.word, domain, node)
+        return scope
+
+    def settled(self) -> Scope:
+        """The scope with each range as narrow as the laws and the conditions make it."""
+        scope = self
+        for _ in range(len(self.domains) + 2):
+            before = scope
+            for demand in before._laws_and_demands[1]:
+                scope = scope._meeting(demand)
+            if scope is before:
+                break
+        return scope
+
+    def check_definitions(self) -> None:
+        """Build each definition once, so that a fault shows even where nothing uses it."""
+        builder = self.builder()
+        for name, definition in self.definitions.items():
+            if definition.body:
+                formals = [Dummy(formal, real=True) for formal in definition.formals]
+                self.check_blocks(builder.expand(name, formals, definition.body), definition.body)
+
+    def check_blocks(self, expression: Expr, where: Node) -> None:
+        """Refuse blocks that the sample cannot be cut into."""
+        for fault in block_faults(expression, Integer(self.size) if self.size else op.N):
+            raise where.error(fault)
+
+    @cached_property
+    def _laws_and_demands(self) -> tuple[tuple[Law, ...], list[Demand]]:
+        builder = self.builder()
+        laws: list[Law] = []
+        demands: list[Demand] = []
+        for node in self.conditions:
+            cause = "this cannot hold with what else is given"
+            demands += [Demand(c, node, cause) for c in And.make_args(_condition(builder, node))]
+        for variables, call in self.law_lines:
+            reader = LawReader(builder, [self.draws[name] for name in variables], call)
+            laws += reader.laws()
+            demands += reader.demands
+        return tuple(laws), demands
+
+    def _meeting(self, demand: Demand) -> Scope:
+        """The scope narrowed as far as one demand allows."""
+        condition = demand.condition
+        if self.size and condition.has(op.N):
+            condition = condition.xreplace({op.N: Integer(self.size)})
+        if condition == S.false:
+            raise demand.node.error(demand.cause)
+        scope = self
+        for symbol, values in filter(None, map(solved, self._consequences(condition))):
+            values = values.intersect(scope.domains[symbol.name].range)
+            if values.is_empty:
+                raise demand.node.error(demand.cause)
+            scope = scope.narrowed(symbol.name, Domain(_hull(values)), demand.node)
+        return scope
+
+    def _consequences(self, condition: Boolean) -> list[Boolean]:
+        """The condition itself, or for ``a < b`` what the range of each says of the other."""
+        if not (hasattr(condition, "lts") and all(side.is_Symbol for side in condition.args)):
+            return [condition]
+        low, high = condition.lts, condition.gts
+        floor, ceiling = self.domains[low.name].range.inf, self.domains[high.name].range.sup
+        strict = condition.rel_op in "<>"
+        above = high > floor if strict else high >= floor
+        return [above, low < ceiling if strict else low <= ceiling]
+
+    def _is_implied(self, condition: Boolean) -> bool:
+        if self.size:
+            condition = condition.xreplace({op.N: Integer(self.size)})
+        solution = solved(condition)
+        if solution is None:
+            return condition == S.true
+        return bool(self.domains[solution[0].name].range.is_subset(solution[1]))
+
+
+def _hull(values: Interval) -> Interval:
+    low, high = values.inf, values.sup
+    return Interval(low, high, values.contains(low) != S.true, values.contains(high) != S.true)
+
+
+def _condition(builder: Builder, node: Node) -> Boolean:
+    condition = builder.condition(node)
+    sides = [builder.build(side) for side in node.parts]
+    if any(side.has(op.Operator, op.Draw, op.Smooth) for side in sides):
+        raise node.error(
+            "a given inequality restricts parameters only; if this is a claim, give it as one"
+        )
+    return condition
