@@ -1,0 +1,218 @@
+"""Statistics as functions of a few independent draws with known laws.
+
+The sum of a function over a cell of the sample is one new draw. For a normal quantity, the mean
+and the squared deviations from it are two, a normal and a chi-square (Cochran's theorem).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+
+from sympy import Add, Basic, Expr, Piecewise, S
+from sympy.logic.boolalg import Boolean
+
+from derivations.calculus.terms import collect, substitute
+from derivations.distributions.cells import Cell, Means, Part, in_means
+from derivations.distributions.composition import TOTAL, law_of
+from derivations.distributions.forms import form_of, standard_arguments
+from derivations.distributions.layers import (
+    affine_parts,
+    draws_in,
+    in_terms_of,
+    independent_parts,
+    linear_terms,
+    linked,
+    subexpressions,
+)
+from derivations.distributions.probabilities import chance
+from derivations.distributions.sums import closed_sum
+from derivations.distributions.variates import Form, Y, at
+from derivations.model import Law, Model
+from derivations.operators import Draw, N, loose_draws
+from derivations.outcomes import NoMethodError
+
+_Totals = Callable[[Expr], dict[Expr, Expr]]
+"""For a number of draws, the sum of each function over them."""
+
+
+@dataclass(frozen=True)
+class Reduced:
+    """An expression in one draw of each variable of `model`, with the law of the estimator."""
+
+    expression: Expr
+    model: Model
+    conditions: tuple[Boolean, ...] = ()
+    """The sizes for which the estimator is defined and no cell is empty."""
+
+
+@dataclass
+class _NewDraws:
+    """The laws of the draws that are made up on the way."""
+
+    laws: list[Law] = field(default_factory=list)
+
+    def draw(self, family: str, arguments: tuple[Expr, ...]) -> Draw:
+        x = Draw(f"#{len(self.laws) + 1}", real=True, positive=family == "gamma" or None)
+        self.laws.append(Law((x,), family, arguments))
+        return x
+
+    def named(self, form: Form) -> Expr:
+        return form.shift + form.scale * self.draw(form.family, standard_arguments(form))
+
+
+def _coefficients(functions: list[Expr], base: Expr, values: list[Expr]) -> list[list[Expr]] | None:
+    """Each function as a polynomial in `base`, lowest power first; a line if that has two values."""
+    rows = []
+    for function in functions:
+        formula = in_terms_of(function, base)
+        if formula is not None and len(values) == 2:
+            slope = (at(formula, values[1]) - at(formula, values[0])) / (values[1] - values[0])
+            formula = at(formula, values[0]) + slope * (Y - values[0])
+        if formula is None or not formula.is_polynomial(Y) or formula.has(S.NaN, S.ComplexInfinity):
+            return None
+        if any(power.exp > 2 for power in formula.atoms(type(Y**2)) if power.has(Y)):
+            return None
+        powers = collect(formula, frozenset([Y]))
+        if powers.keys() - {S.One, Y, Y**2}:
+            return None
+        rows.append([powers.get(Y**k, S.Zero) for k in range(3)])
+    return rows
+
+
+def _form(base: Expr, model: Model) -> Form | None:
+    """The named law of a function of one draw, if it has one."""
+    try:
+        if isinstance(base, Piecewise) and len(base.args) == 2 and base.args[1].cond == S.true:
+            (high, condition), (low, _) = base.args
+            if not draws_in(high) | draws_in(low):
+                return Form("binomial", (S.One, chance(condition, model)), low, high - low)
+        return form_of(law_of(base, model), model)
+    except NoMethodError:
+        return None
+
+
+def _two_values(form: Form | None) -> list[Expr]:
+    pair = form and form.family == "binomial" and form.shapes[0] == 1
+    return [form.shift, form.shift + form.scale] if form and pair else []
+
+
+def _totals(functions: list[Expr], model: Model, new: _NewDraws) -> _Totals:
+    """Finds one quantity whose sum, with that of its square if it is normal, gives all the sums."""
+    cores = [affine_parts(function)[2] for function in functions]
+    bases = [
+        b
+        for b in subexpressions([*cores, *functions])
+        if all(draws_in(f) <= draws_in(b) for f in functions)
+    ]
+    choices = []
+    for base in bases:
+        if any(in_terms_of(function, base) is None for function in functions):
+            continue
+        form = _form(base, model)
+        if (rows := _coefficients(functions, base, _two_values(form))) is not None:
+            squares = any(row[2] != 0 for row in rows)
+            if not squares or (form and form.family == "normal"):
+                choices.append((not (form and closed_sum([form])), squares, base, form, rows))
+    if not choices:
+        raise NoMethodError("the joint law of these means is not known")
+    unnamed, squares, base, form, rows = min(choices, key=lambda choice: choice[:2])
+    if unnamed and model.size is None:
+        raise NoMethodError("the law of the mean is not known for a general N")
+
+    def totals(count: Expr) -> dict[Expr, Expr]:
+        named = closed_sum([form], count)
+        first = new.named(named) if named else new.draw(TOTAL, (base, count))
+        second = first**2 / count
+        if form and squares and count != 1:
+            second += new.named(Form("gamma", ((count - 1) / 2,), scale=2 * form.scale**2))
+        sums = (a * count + b * first + c * second for a, b, c in rows)
+        return dict(zip(functions, sums, strict=True))
+
+    return totals
+
+
+def _average(function: Expr, part: Part, sums: dict[Cell, dict[Expr, Expr]], means: Means) -> Expr:
+    return Add(*(own[function] for cell, own in sums.items() if part in cell.parts)) / means.count(
+        part
+    )
+
+
+def _collected(node: Basic) -> Basic:
+    """Multiply out each sum in which draws cancel, and pull out the factor that a sum shares."""
+    if not node.args or not draws_in(node):
+        return node
+    node = node.func(*map(_collected, node.args))
+    if node.is_Add:
+        for expanded in ({**linear_terms(node)}, collect(node, draws_in(node))):
+            terms = {term: c for term, raw in expanded.items() if (c := raw.factor()) != 0}
+            shorter = Add(*(term * c for term, c in terms.items()))
+            if (
+                len(draws_in(shorter)) < len(draws_in(node))
+                or shorter.count_ops() <= node.count_ops()
+            ):
+                node = shorter
+    return node
+
+
+@lru_cache(maxsize=1 << 10)
+def reduced(estimator: Expr, model: Model) -> Reduced:
+    """The estimator in independent draws; raises `NoMethodError` if their laws are not known."""
+    if any(
+        law.family in ("any", "joint")
+        for law in model.laws_in(estimator)
+        if set(law.variables) & draws_in(estimator)
+    ):
+        raise NoMethodError("the law of the draws is not given in full")
+    expression, means = in_means(estimator, model)
+    if model.size is not None:
+        sized = [
+            replace(law, arguments=tuple(a.xreplace({N: means.size}) for a in law.arguments))
+            for law in model.laws
+        ]
+        model = replace(model, laws=tuple(sized))
+    terms = {key: linear_terms(key[0]) for key in means.symbols}
+    values = {key: own.get(S.One, S.Zero) for key, own in terms.items()}
+    new, sizes = _NewDraws(), set(means.divisors)
+    for group in linked(draws_in(term) for own in terms.values() for term in own):
+        shares = {
+            key: share
+            for key, own in terms.items()
+            if (share := Add(*(c * term for term, c in own.items() if draws_in(term) & group))) != 0
+        }
+        functions = list(dict.fromkeys(shares.values()))
+        totals = _totals(functions, model, new)
+        cells = means.cells((part for _, part in shares), bool(group & loose_draws(estimator)))
+        sums = {c: {f: f for f in functions} if c.first else totals(c.size) for c in cells}
+        sizes |= {cell.size for cell in cells}
+        for key, share in shares.items():
+            values[key] += _average(share, key[1], sums, means)
+    conditions = tuple(sorted({size > 0 for size in sizes} - {S.true}, key=str))
+    result = substitute(expression, {means.symbols[key]: value for key, value in values.items()})
+    extended = replace(
+        model, laws=(*model.laws, *new.laws), constraints=model.constraints + conditions
+    )
+    return Reduced(_collected(result) if values else result, extended, conditions)
+
+
+def merged(problem: Reduced) -> Reduced:
+    """The problem with one new draw for each sum of draws that has a name and stands alone."""
+    expression, new = problem.expression, _NewDraws(list(problem.model.laws))
+    for node in subexpressions([expression]):
+        core = affine_parts(node)[2]
+        if not (node.is_Add and len(draws_in(core)) > 1 and expression.has(node)):
+            continue
+        if draws_in(substitute(expression, {node: Y})) & draws_in(core) or node == expression:
+            continue
+        with suppress(NoMethodError):
+            parts = independent_parts(core)
+            form = closed_sum(
+                [form_of(law_of(part, problem.model), problem.model) for part in parts]
+            )
+            if form and len(parts) > 1:
+                expression = substitute(expression, {node: affine_parts(node)[0] + new.named(form)})
+    return replace(
+        problem, expression=expression, model=replace(problem.model, laws=tuple(new.laws))
+    )
