@@ -49,11 +49,20 @@ class _Setting:
     model: Model
     part: Variate | None = None
     """If the one draw is confined to a part of its law, that part."""
+    convolve: bool = True
 
 
 def law_of(expression: Expr, model: Model) -> Variate:
     """The law of an expression in one draw of each variable."""
     return _law(expression, _Setting(model))
+
+
+def name_of(expression: Expr, model: Model) -> Form | None:
+    """The name of that law, if closure rules show it to have one. No convolution is tried."""
+    try:
+        return form_of(_law(expression, _Setting(model, convolve=False)), model)
+    except NoMethodError:
+        return None
 
 
 @lru_cache(maxsize=1 << 12)
@@ -129,7 +138,11 @@ def _by_cases(expression: Expr, x: Draw, source: Variate, model: Model) -> Varia
 
 def _sum(expression: Expr, setting: _Setting) -> Variate | None:
     terms = independent_parts(expression)
-    return added([_law(term, setting) for term in terms], setting.model) if terms[1:] else None
+    return (
+        added([_law(term, setting) for term in terms], setting.model, setting.convolve)
+        if terms[1:]
+        else None
+    )
 
 
 def _factor(expression: Expr, setting: _Setting) -> Factor:
@@ -148,7 +161,9 @@ def _product(expression: Expr, setting: _Setting) -> Variate | None:
     if bars and all(is_positive(_law(factor, setting), model) for factor in others):
         signed = Mul(*others, *(factor.args[0] for factor in bars))
         return transformed(_law(signed, setting), Abs(Y), model)
-    return multiplied(_factor(factors[0], setting), _factor(Mul(*factors[1:]), setting), model)
+    return multiplied(
+        _factor(factors[0], setting), _factor(Mul(*factors[1:]), setting), model, setting.convolve
+    )
 
 
 def _extreme(expression: Expr, setting: _Setting) -> Variate | None:

@@ -13,8 +13,11 @@ from sympy import (
     I,
     Integral,
     Limit,
+    Mul,
     Piecewise,
+    Poly,
     S,
+    exp,
     integrate,
     limit,
     nan,
@@ -23,7 +26,7 @@ from sympy import (
 )
 
 from derivations.calculus.familiar import familiar
-from derivations.calculus.terms import monomials
+from derivations.calculus.terms import monomials, partition
 from derivations.distributions.forms import affine
 from derivations.distributions.order import ascending, at_most
 from derivations.distributions.splines import as_spline, from_spline, spline_product
@@ -36,12 +39,26 @@ _MOST_PAIRS = 20_000
 _X = Dummy("x", real=True)
 
 
+def _power_times_exponential(term: Expr, x: Expr) -> Expr | None:
+    """The antiderivative of x^n exp(a x + b), by parts."""
+    wave, power = partition(term, lambda factor: isinstance(factor, exp))
+    rate = Add(*(factor.args[0].diff(x) for factor in Mul.make_args(wave) if factor != 1)).expand()
+    if rate.has(x) or not power.is_polynomial(x):
+        return None
+    degree = int(Poly(power, x).degree())
+    if rate == 0:
+        return x * term / (degree + 1)
+    return wave * Add(*((-1) ** k * power.diff(x, k) / rate ** (k + 1) for k in range(degree + 1)))
+
+
 def antiderivative(integrand: Expr, x: Expr) -> Expr:
     """An antiderivative that is one formula, taken term by term."""
     parts = []
     for term in monomials(integrand.expand(power_base=False, log=False)):
         constant, varying = term.as_independent(x, as_Add=False)
-        part = integrate(varying.powsimp(), x, conds="none", meijerg=False)
+        part = _power_times_exponential(varying, x)
+        if part is None:
+            part = integrate(varying.powsimp(), x, conds="none", meijerg=False)
         if part.has(Integral, Piecewise, I) or familiar(part) is None:
             raise NoMethodError("the convolution has no closed form")
         parts.append(constant * part)
@@ -84,7 +101,7 @@ def _continuous(first: Variate, second: Variate, model: Model) -> Variate:
         return from_spline(spline_product(left, right), model)
     pairs = list(product(first.segments, second.segments))
     if not any(f.lattice or g.lattice for f, g in pairs):
-        result = attempt(lambda: mixture(_segments(f, g, model) for f, g in pairs), 4 * QUICK)
+        result = attempt(lambda: mixture(_segments(f, g, model) for f, g in pairs), 2 * QUICK)
         if result is not None:
             return result
     raise NoMethodError("the convolution has no closed form that comes quickly")

@@ -9,6 +9,7 @@ from sympy import And, Expr, Max, Min, Or, Piecewise, Rel, S, Tuple, nan, oo, zo
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from derivations.calculus.region import SIGNS_OF
 from derivations.distributions.layers import affine_parts, draws_in, peel
 from derivations.distributions.maps import Branch, branches
 from derivations.distributions.order import ascending, at_most, compare, sign
@@ -22,13 +23,12 @@ Cell = tuple[Expr, Expr]
 """An open interval, or a point if the two ends are the same."""
 
 _REVERSED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "==": "==", "!=": "!="}
-_ORDERS = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "==": (0,), "!=": (-1, 1)}
 
 
 def stated(core: Expr, operator: str, bound: Expr) -> Boolean:
     """A comparison that SymPy leaves as it stands, the random side on the left."""
     if bound.is_infinite:
-        return S(bool((-1 if bound == oo else 1) in _ORDERS[operator]))
+        return S(bool((-1 if bound == oo else 1) in SIGNS_OF[operator]))
     return Rel(core, bound, operator, evaluate=False)
 
 
@@ -49,9 +49,9 @@ def _on_branch(inner: Expr, operator: str, bound: Expr, branch: Branch, model: M
     """Where ``function(inner) operator bound`` holds strictly inside one branch."""
     least, most = (branch.start, branch.end)[:: 1 if branch.rising else -1]
     if compare(bound, least, model) <= 0:
-        holds = S(1 in _ORDERS[operator])
+        holds = S(1 in SIGNS_OF[operator])
     elif compare(bound, most, model) >= 0:
-        holds = S(-1 in _ORDERS[operator])
+        holds = S(-1 in SIGNS_OF[operator])
     else:
         turned = operator if branch.rising else _REVERSED[operator]
         holds = stated(inner, turned, at(branch.inverse, bound))
@@ -62,7 +62,7 @@ def _pulled_back(relation: Relational, law: LawOf, model: Model) -> Boolean | No
     """The comparison as a condition on the argument of its outermost function."""
     core, operator, bound = relation.lhs, relation.rel_op, relation.rhs
     if isinstance(core, Max | Min) and operator not in ("==", "!="):
-        every = isinstance(core, Max) == (-1 in _ORDERS[operator])
+        every = isinstance(core, Max) == (-1 in SIGNS_OF[operator])
         return (And if every else Or)(*(Rel(part, bound, operator) for part in core.args))
     layer = peel(core)
     if layer is None:
@@ -153,8 +153,8 @@ def cases(condition: Boolean, core: Expr, model: Model) -> list[tuple[Cell, Bool
             if not draws_in(relation) or (plain := _oriented(relation)).lhs != core:
                 return relation
             if cell[0] == cell[1]:
-                return S(compare(cell[0], plain.rhs, model) in _ORDERS[plain.rel_op])
-            return S((1 if at_most(plain.rhs, cell[0], model) else -1) in _ORDERS[plain.rel_op])
+                return S(compare(cell[0], plain.rhs, model) in SIGNS_OF[plain.rel_op])
+            return S((1 if at_most(plain.rhs, cell[0], model) else -1) in SIGNS_OF[plain.rel_op])
 
         return rewritten(condition, decide)
 

@@ -52,11 +52,13 @@ def _divided(relation: Relational, model: Model) -> Boolean | None:
 
 
 def _by_signs(relation: Relational, model: Model) -> Boolean | None:
-    """A continuous product compared with zero, as a condition on the signs of its factors."""
+    """A product of independent factors compared with zero, as a condition on the signs of its factors."""
     plain = events.isolated(relation, model)
     if not (isinstance(plain, Relational) and plain.rhs == 0 and plain.lhs.is_Mul):
         return None
-    first, *others = Mul.make_args(plain.lhs)
+    first, *others = independent_parts(plain.lhs)
+    if not others:
+        return None
     rest = Mul(*others)
     above, under = (
         Or(And(first > 0, same), And(first < 0, other))
@@ -72,7 +74,7 @@ def _spellings(condition: Boolean, model: Model) -> Iterator[Boolean]:
         events.rewritten(condition, lambda r, rule=rule: _or_else(rule(r, model), r))  # type: ignore[misc]
         for rule in rules
     ]
-    yield from dict.fromkeys([changed[0], condition, changed[1]])
+    yield from dict.fromkeys([*(c for c in changed if c != condition), condition])
 
 
 def _or_else(rewritten: Boolean | None, relation: Relational) -> Boolean:

@@ -122,7 +122,7 @@ _RULES: tuple[Callable[[Factor, Factor, Model], Variate | None], ...] = (
 )
 
 
-def _through_logarithms(first: Variate, second: Variate, model: Model) -> Variate:
+def _through_logarithms(first: Variate, second: Variate, model: Model, convolve: bool) -> Variate:
     """The exponential of a sum of logarithms, for each pair of signs."""
     if not (first.is_continuous and second.is_continuous):
         raise NoMethodError("no rule gives the law of this product")
@@ -133,16 +133,19 @@ def _through_logarithms(first: Variate, second: Variate, model: Model) -> Variat
         return [(side, transformed(part, log(Y), model)) for side, part in parts if part.segments]
 
     return mixture(
-        affine(transformed(added([f, g], model), exp(Y), model), S.Zero, s * t, model)
+        affine(transformed(added([f, g], model, convolve), exp(Y), model), S.Zero, s * t, model)
         for s, f in logarithms(first)
         for t, g in logarithms(second)
     )
 
 
-def multiplied(first: Factor, second: Factor, model: Model) -> Variate:
+def multiplied(first: Factor, second: Factor, model: Model, convolve: bool) -> Variate:
     """The law of the product of two independent factors."""
+    pair = sorted((first, second), key=lambda factor: not factor[1].is_positive)
     for rule in _RULES:
-        for one, other in permutations((first, second)):
+        for one, other in permutations(pair):
             if (result := rule(one, other, model)) is not None:
                 return result
-    return _through_logarithms(raised(first, S.One, model), raised(second, S.One, model), model)
+    return _through_logarithms(
+        raised(first, S.One, model), raised(second, S.One, model), model, convolve
+    )

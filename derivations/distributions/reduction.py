@@ -16,8 +16,8 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.calculus.terms import collect, substitute
 from derivations.distributions.cells import Cell, Means, Part, in_means
-from derivations.distributions.composition import TOTAL, law_of
-from derivations.distributions.forms import form_of, standard_arguments
+from derivations.distributions.composition import TOTAL, name_of
+from derivations.distributions.forms import standard_arguments
 from derivations.distributions.layers import (
     affine_parts,
     draws_in,
@@ -84,14 +84,12 @@ def _coefficients(functions: list[Expr], base: Expr, values: list[Expr]) -> list
 
 def _form(base: Expr, model: Model) -> Form | None:
     """The named law of a function of one draw, if it has one."""
-    try:
-        if isinstance(base, Piecewise) and len(base.args) == 2 and base.args[1].cond == S.true:
-            (high, condition), (low, _) = base.args
-            if not draws_in(high) | draws_in(low):
+    if isinstance(base, Piecewise) and len(base.args) == 2 and base.args[1].cond == S.true:
+        (high, condition), (low, _) = base.args
+        if not draws_in(high) | draws_in(low):
+            with suppress(NoMethodError):
                 return Form("binomial", (S.One, chance(condition, model)), low, high - low)
-        return form_of(law_of(base, model), model)
-    except NoMethodError:
-        return None
+    return name_of(base, model)
 
 
 def _two_values(form: Form | None) -> list[Expr]:
@@ -206,13 +204,9 @@ def merged(problem: Reduced) -> Reduced:
             continue
         if draws_in(substitute(expression, {node: Y})) & draws_in(core) or node == expression:
             continue
-        with suppress(NoMethodError):
-            parts = independent_parts(core)
-            form = closed_sum(
-                [form_of(law_of(part, problem.model), problem.model) for part in parts]
-            )
-            if form and len(parts) > 1:
-                expression = substitute(expression, {node: affine_parts(node)[0] + new.named(form)})
+        parts = independent_parts(core)
+        if parts[1:] and (form := closed_sum([name_of(part, problem.model) for part in parts])):
+            expression = substitute(expression, {node: affine_parts(node)[0] + new.named(form)})
     return replace(
         problem, expression=expression, model=replace(problem.model, laws=tuple(new.laws))
     )

@@ -3,14 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from sympy import Expr, nan, zoo
+import sympy
+from sympy import Abs, Expr, S, atan, erf, nan, zoo
 from sympy.logic.boolalg import Boolean
 
+from derivations.calculus.region import Region, unknowns
+from derivations.calculus.terms import tidy
 from derivations.distributions.inversion import Inversion, UnknownDensity, evaluated
+from derivations.distributions.order import sign
+from derivations.distributions.tables import shortest
 from derivations.model import Model
 from derivations.operators import DefiniteIntegral
 from derivations.outcomes import NoMethodError, Working
+from derivations.special import BetaI, GammaP
+
+_TIDIED = Abs | sympy.sign | erf | atan | GammaP | BetaI
+
+
+def _plain(node: Expr, model: Model) -> Expr:
+    """A function with its arguments factored, and without bars or signs that the ranges settle."""
+    if isinstance(node, Abs | sympy.sign) and (direction := sign(node.args[0], model)):
+        return direction * node.args[0] if isinstance(node, Abs) else S(direction)
+    return node.func(*(shortest(argument, tidy(argument)) for argument in node.args))
 
 
 def settled(value: Expr, conditions: Iterable[Boolean], model: Model, working: Working) -> Expr:
@@ -28,6 +44,10 @@ def settled(value: Expr, conditions: Iterable[Boolean], model: Model, working: W
         working.warn("quadrature", message)
     if value.has(nan, zoo):
         raise NoMethodError("the formula for the law breaks down at this point")
+    region = Region.of(replace(model, constraints=()))
     for condition in conditions:
-        working.require(condition)
-    return value
+        working.require(region.reduce(condition))
+    return value.replace(
+        lambda node: isinstance(node, _TIDIED) and bool(unknowns(node)),
+        lambda node: _plain(node, model),
+    )

@@ -8,10 +8,12 @@ from functools import reduce
 
 from sympy import Add, Expr, S, cancel, factor, sqrt
 
+from derivations.calculus.terms import tidy
 from derivations.distributions.convolution import convolution
 from derivations.distributions.forms import form_of, realised
 from derivations.distributions.variates import Form, Variate
 from derivations.model import Model
+from derivations.outcomes import NoMethodError
 
 _Rule = Callable[[Sequence[Form], Expr], Form | None]
 
@@ -57,12 +59,12 @@ def closed_sum(forms: Sequence[Form | None], copies: Expr = S.One) -> Form | Non
     if len(known) < len(forms) or len({form.family for form in known}) > 1:
         return None
     total = _CLOSED[known[0].family](known, copies)
-    shift = (copies * Add(*(form.shift for form in known))).expand()
+    shift = tidy(copies * Add(*(form.shift for form in known)))
     return total and replace(total, shift=shift)
 
 
-def added(terms: Sequence[Variate], model: Model) -> Variate:
-    """The law of the sum: by closure within each family, and by convolution between them."""
+def added(terms: Sequence[Variate], model: Model, convolve: bool) -> Variate:
+    """The law of the sum: by closure within each family, and if allowed by convolution."""
     gathered: list[Variate] = []
     for term in terms:
         for k, other in enumerate(gathered):
@@ -71,4 +73,6 @@ def added(terms: Sequence[Variate], model: Model) -> Variate:
                 break
         else:
             gathered.append(term)
+    if not convolve and any(term.segments for term in gathered) and gathered[1:]:
+        raise NoMethodError("the law of the sum has no name")
     return reduce(lambda first, second: convolution(first, second, model), gathered)

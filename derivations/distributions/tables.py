@@ -29,7 +29,7 @@ from derivations.model import Model
 from derivations.operators import indicator
 from derivations.outcomes import NoMethodError
 
-_LONGEST_FACTORED = 40
+_LONGEST_FACTORED = 70
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,19 @@ class Piece:
     formula: Expr
 
 
+def _size(formula: Expr) -> int:
+    return 1 + sum(map(_size, formula.args))
+
+
+def shortest(*spellings: Expr) -> Expr:
+    """The spelling with the fewest nodes; the first of them, if several tie."""
+    return min(spellings, key=_size)
+
+
 def _neat(piece: Piece, model: Model) -> Piece:
     """The piece with its formula shortened, by what the sign of `Y` allows."""
     formula = piece.formula
-    if not formula.has(Y) or formula.count_ops() > _LONGEST_FACTORED:
+    if not formula.has(Y) or _size(formula) > _LONGEST_FACTORED:
         return piece
     signs = {"positive": at_most(S.Zero, piece.low, model) or None}
     y = Dummy(real=True, negative=at_most(piece.high, S.Zero, model) or None, **signs)
@@ -54,7 +63,7 @@ def _neat(piece: Piece, model: Model) -> Piece:
         abs(power.exp) <= 12 for power in formula.atoms(Pow) if power.exp.is_Integer
     ):
         options.append(attempt(lambda: factor(formula)) or formula)
-    best = min(reversed(options), key=lambda option: option.count_ops())
+    best = shortest(*reversed(options))
     return replace(piece, formula=best.xreplace({y: Y}))
 
 
@@ -173,4 +182,6 @@ def density_at(variate: Variate, y: Expr, model: Model) -> Expr:
         return _cases(density_table(variate, model), S.Zero, y, model, jumps=False)
     if any(not segment.lattice for segment in variate.segments):
         raise NoMethodError("the law has both atoms and a continuous part, so it has no density")
+    if not variate.segments and all(value.is_Rational for value in variate.knots):
+        return Piecewise(*((chance, Eq(y, value)) for value, chance in variate.atoms), (0, True))
     return point_mass(variate, y, model)
