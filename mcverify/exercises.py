@@ -8,16 +8,19 @@ from __future__ import annotations
 
 import hashlib
 import json
-import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from itertools import product
 
 from mcverify.files import ExerciseEntry
+from mcverify.files.entries import PLACEHOLDER
 from mcverify.notation import Source
 
-_BLANK = re.compile(r"<<\s*(\w+)\s*>>")
+STUDENT_HEADINGS = (
+    *("student", "students", "studentid", "studentnumber", "username", "id"),
+    *("email", "emailaddress", "name"),
+)
+"""What a table may call its column of ids, the best first, as `heading_key` spells it."""
 
 
 @dataclass(frozen=True)
@@ -40,26 +43,20 @@ def student_key(student: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", student).casefold().split())
 
 
+def heading_key(heading: str) -> str:
+    """What all spellings of one column's heading have in common."""
+    return student_key(heading).translate(str.maketrans("", "", " _-"))
+
+
 def variant(entry: ExerciseEntry, student: str | None, seed: int = 0) -> Variant:
     """The variant for `student`; for nobody in particular, the first value of each list."""
     return _with_values(
         entry,
         {
             name: choices[_draw(student, entry.id, name, seed) % len(choices)]
-            for name, choices in _choices(entry).items()
+            for name, choices in entry.vary
         },
     )
-
-
-def variants(entry: ExerciseEntry) -> Iterator[Variant]:
-    """Every variant of the exercise, in the order of its lists."""
-    choices = _choices(entry)
-    for values in product(*choices.values()):
-        yield _with_values(entry, dict(zip(choices, values, strict=True)))
-
-
-def _choices(entry: ExerciseEntry) -> dict[str, list[str]]:
-    return {name: list(map(str, values)) for name, values in dict(entry.vary or ()).items()}
 
 
 def _draw(student: str | None, exercise: str, name: str, seed: int) -> int:
@@ -70,13 +67,13 @@ def _draw(student: str | None, exercise: str, name: str, seed: int) -> int:
     return int.from_bytes(hashlib.sha256(message.encode("ascii")).digest(), "big")
 
 
-def _with_values(entry: ExerciseEntry, values: Mapping[str, str]) -> Variant:
-    given = list(entry.given)
-    for name, value in values.items():
-        # Just before its first use, so that the value may itself use the lines above.
-        use = re.compile(rf"(?<![^\W\d]){re.escape(name)}(?!\w)")
-        first = next((k for k, line in enumerate(given) if use.search(line.text)), len(given))
-        place = replace(entry.ask.place, column=None)
-        given.insert(first, Source(f"{name} = {value}", place))
-    text = _BLANK.sub(lambda blank: values.get(blank[1], blank[0]), entry.text or "")
-    return Variant(tuple(values.items()), text, entry.ask, tuple(given))
+def _with_values(entry: ExerciseEntry, values: Mapping[str, Source]) -> Variant:
+    lines = (
+        Source(f"{name} = {v.text}", replace(v.place, column=None)) for name, v in values.items()
+    )
+    return Variant(
+        tuple((name, value.text) for name, value in values.items()),
+        PLACEHOLDER.sub(lambda blank: values[blank[1]].text, entry.text),
+        entry.ask,
+        (*entry.given, *lines),
+    )

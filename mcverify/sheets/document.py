@@ -67,10 +67,11 @@ class Display:
 
 @dataclass(frozen=True)
 class Table:
-    """Rows under a header. Only the last column may wrap."""
+    """Rows under a header. Only the column numbered `wide` may wrap."""
 
     header: tuple[Text, ...]
     rows: tuple[tuple[Text, ...], ...]
+    wide: int = 1
 
 
 @dataclass(frozen=True)

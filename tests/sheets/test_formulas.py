@@ -59,8 +59,8 @@ def test_dollar_signs(text, formulas):
 def test_a_sum_breaks_before_its_signs_and_loses_nothing():
     formula = read_formula(f"y = {LONG_SUM}")
     lines = break_lines(formula, 30)
-    assert " ".join(map(spell, lines)) == spell(formula)
-    assert {spell(line)[0] for line in lines[1:]} <= {"+", "="}
+    assert " ".join(map(spell, lines)).replace("{} ", "") == spell(formula)
+    assert {spell(line)[:4] for line in lines[1:]} <= {"{} +", "{} ="}
 
 
 @pytest.mark.parametrize(
@@ -76,7 +76,7 @@ def test_what_is_wider_than_a_line_is_opened_up(around):
 def test_a_long_denominator_stays_a_denominator():
     lines = break_lines(read_formula(r"\frac{a}{1000b + 2000c + 3000d}"), 9)
     spelt = " ".join(map(spell, lines))
-    for growth in (r"\left.", r"\right.", r"\left", r"\right", " "):
+    for growth in (r"\left.", r"\right.", r"\left", r"\right", " ", "{}"):
         spelt = spelt.replace(growth, "")
     assert spelt == r"\lbrack{a}\rbrack\lbrack1000b+2000c+3000d\rbrack^{-1}"
 

@@ -57,8 +57,8 @@ def _block(block: d.Block) -> str:
         case d.Display(lines, boxed):
             inside = "".join(f"<div>{mathml(line, display=True)}</div>" for line in lines)
             return f'<div class="display{" boxed" * boxed}">{inside}</div>'
-        case d.Table(header, rows):
-            head, body = _row(header, "th"), "\n".join(_row(row, "td") for row in rows)
+        case d.Table(header, rows, wide):
+            head, body = _row(header, "th", wide), "\n".join(_row(row, "td", wide) for row in rows)
             return f'<div class="table"><table><thead>{head}</thead>\n{body}</table></div>'
         case d.Figure(plot, caption):
             return f"<figure>{_svg(plot)}<figcaption>{_text(caption)}</figcaption></figure>"
@@ -71,8 +71,11 @@ def _block(block: d.Block) -> str:
             return f"<section>{head}</h3>\n{_blocks(blocks)}</section>"
 
 
-def _row(cells: tuple[d.Text, ...], tag: str) -> str:
-    return "<tr>" + "".join(f"<{tag}>{_text(cell)}</{tag}>" for cell in cells) + "</tr>"
+def _row(cells: tuple[d.Text, ...], tag: str, wide: int) -> str:
+    starts = (f'<{tag} class="wide">' if k == wide else f"<{tag}>" for k in range(len(cells)))
+    return (
+        f"<tr>{''.join(f'{s}{_text(c)}</{tag}>' for s, c in zip(starts, cells, strict=True))}</tr>"
+    )
 
 
 def _text(text: d.Text) -> str:

@@ -50,15 +50,15 @@ def _block(block: d.Block) -> str:
         case d.Paragraph(text, role):
             return rf"\{role}{{{_text(text)}}}"
         case d.Display(lines, True) if len(lines) <= 12:
-            return r"\answer{" + "\n  \\\\ &\\qquad {} ".join(map(spell, lines)) + "}"
+            return r"\answer{" + "\n  \\\\ &\\qquad ".join(map(spell, lines)) + "}"
         case d.Display(lines):
             return "\n".join(
-                r"\formula{" + r"\qquad {} " * (k > 0) + spell(line) + "}"
+                r"\formula{" + r"\qquad " * (k > 0) + spell(line) + "}"
                 for k, line in enumerate(lines)
             )
-        case d.Table(header, rows):
+        case d.Table(header, rows, wide):
             head = " & ".join(rf"\textit{{{_text(cell)}}}" for cell in header)
-            body = "".join(map(_row, rows))
+            body = "".join(_row(row, wide) for row in rows)
             columns = "l" * len(header)
             return (
                 f"\\begin{{listing}}{{{columns}}}{{{head}}}\n{body}\\bottomrule\n\\end{{listing}}"
@@ -73,16 +73,17 @@ def _block(block: d.Block) -> str:
             return rf"\entry{{{_text(title)}}}{{{tone}}}{{{_escape(badge)}}}" f"\n{_blocks(blocks)}"
 
 
-def _row(cells: tuple[d.Text, ...]) -> str:
-    *first, last = map(_text, cells)
-    return " & ".join([*first, rf"\wrapped{{{last}}}"]) + " \\\\\n"
+def _row(cells: tuple[d.Text, ...], wide: int) -> str:
+    texts = list(map(_text, cells))
+    texts[wide] = rf"\wrapped{{{texts[wide]}}}"
+    return " & ".join(texts) + " \\\\\n"
 
 
 def _plot(plot: d.Plot) -> str:
     ticks = ",".join(f"{x:.0f}" for x, _ in plot.points)
     axis = [f"xlabel={{{plot.x_label}}}", f"ylabel={{{plot.y_label}}}"]
-    if not plot.bin_width:
-        axis += ["xmode=log", f"xtick={{{ticks}}}", f"xticklabels={{{ticks}}}"]
+    sizes = ["xmode=log", f"xtick={{{ticks}}}", f"xticklabels={{{ticks}}}"]
+    axis += ["ymin=0"] if plot.bin_width else sizes
     lines = [rf"\begin{{axis}}[sheet, {', '.join(axis)}]"]
     if plot.bin_width:
         edges = [(x - plot.bin_width / 2, y) for x, y in plot.points]

@@ -36,7 +36,7 @@ def _block(block: d.Block, plots: list[d.Plot]) -> str:
         case d.Paragraph(text):
             return _paragraph(text)
         case d.Display(lines, boxed):
-            formula = " \\\\\n& \\qquad {} ".join(map(spell, lines))
+            formula = " \\\\\n& \\qquad ".join(map(spell, lines))
             if len(lines) > 1:
                 formula = f"\\begin{{aligned}}\n& {formula}\n\\end{{aligned}}"
             return f"$$\n\\boxed{{{formula}}}\n$$" if boxed else f"$$\n{{{formula}}}\n$$"

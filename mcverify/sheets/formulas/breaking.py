@@ -52,7 +52,7 @@ def break_lines(formula: Row, room: float = LINE, *, rewrite: bool = True) -> tu
     >>> from mcverify.sheets.formulas.reading import read_formula
     >>> from mcverify.sheets.formulas.tree import spell
     >>> [spell(line) for line in break_lines(read_formula("y = 1000a + 2000b - 3000c"), 9)]
-    ['y = 1000 a + 2000 b', '- 3000 c']
+    ['y = 1000 a + 2000 b', '{} - 3000 c']
     """
     if width(formula) <= room:
         return (formula,)
@@ -61,7 +61,7 @@ def break_lines(formula: Row, room: float = LINE, *, rewrite: bool = True) -> tu
     for piece in _pieces(list(_opened(formula, rest - 2) if rewrite else formula.parts), rest):
         used = sum(map(width, lines[-1]))
         if used and used + sum(map(width, piece)) > (room if len(lines) == 1 else rest):
-            lines.append([])
+            lines.append([Row()])  # an empty operand, which keeps the space around a sign
         lines[-1] += piece
     return tuple(Row(tuple(line)) for line in lines)
 

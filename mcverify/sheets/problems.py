@@ -1,0 +1,155 @@
+"""A claim or an exercise as it is posed: what is asked, and what is given, in mathematics."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from sympy import Basic, Expr, Interval, S, Symbol, Tuple
+
+from derivations import operators as op
+from derivations.model import Law, Model
+from mcverify.claims import Claim
+from mcverify.exercises import Variant
+from mcverify.files import ClaimEntry
+from mcverify.notation import Scope, read_claim, read_expression, read_given, to_latex
+from mcverify.notation.latex import name_latex
+
+_NAME = re.compile(r"[^\W\d]\w*")
+_LAW_NAMES = {"chi2": r"\chi^{2}", "ar1": r"\operatorname{AR1}"}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A quantity to find, or the claim whose left side it is."""
+
+    quantity: Expr
+    claim: Claim | None
+    model: Model
+    given: tuple[str, ...]
+    """In LaTeX: the laws, ranges and sample size that matter here."""
+    named_in_text: tuple[str, ...]
+    """In LaTeX: the definitions that the entry's text speaks of, and an exercise's values."""
+    estimators: Mapping[Expr, Symbol]
+    """The estimators that the entry calls by name. They may give an answer away."""
+    correction: Claim | None = None
+
+    def abridged(self, expression: Basic) -> Basic:
+        """The expression with the estimators under their names."""
+        return expression.xreplace(self.estimators)
+
+    @property
+    def all_given(self) -> tuple[str, ...]:
+        """In LaTeX: everything that the reader of a worked answer must know."""
+        named = (f"{to_latex(name)} = {to_latex(body)}" for body, name in self.estimators.items())
+        return tuple(dict.fromkeys([*self.given, *self.named_in_text, *named]))
+
+
+def pose_claim(entry: ClaimEntry) -> Problem:
+    """The problem of a claim."""
+    scope = read_given(entry.given)
+    claim, model = read_claim(entry.says, scope)
+    return Problem(
+        claim.left,
+        claim,
+        model,
+        _given(Tuple(claim.left, claim.right), model),
+        _named_in(entry.text or "", scope),
+        _estimators(entry.says.text, scope),
+        read_claim(entry.correction, scope)[0] if entry.correction else None,
+    )
+
+
+def pose_exercise(variant: Variant) -> Problem:
+    """The problem of one variant of an exercise."""
+    scope = read_given(variant.given)
+    quantity, model = read_expression(variant.ask, scope)
+    varied = _definitions([name for name, _ in variant.values], scope)
+    values = (f"{head} = {to_latex(body)}" for head, body in varied)
+    return Problem(
+        quantity,
+        None,
+        model,
+        _given(quantity, model),
+        tuple(dict.fromkeys([*_named_in(variant.text, scope), *values])),
+        _estimators(variant.ask.text, scope),
+    )
+
+
+def _given(subject: Basic, model: Model) -> tuple[str, ...]:
+    laws = model.laws_in(subject)
+    symbols = Tuple(subject, *(a for law in laws for a in law.arguments)).free_symbols
+    if subject.has(op.Statistic):
+        symbols.add(op.N)
+    return (
+        *map(_law, laws),
+        *(
+            _range(p.symbol, p.range)
+            for p in model.parameters
+            if p.symbol in symbols and p.range != S.Reals
+        ),
+        *(to_latex(c) for c in model.constraints if c.free_symbols <= symbols),
+        *([f"N = {model.size}"] if model.size and op.N in symbols else []),
+    )
+
+
+def _law(law: Law) -> str:
+    variables = ", ".join(map(to_latex, law.variables))
+    if law.family == "any":
+        return rf"{variables} \text{{ of any {'joint ' * (len(law.variables) > 1)}law}}"
+    if law.family == "density":
+        function, low, high = law.arguments
+        shape = function(*law.variables)
+        ends = f"({to_latex(low)}, {to_latex(high)})"
+        return rf"f({variables}) \propto {to_latex(shape)} \text{{ on }} {ends}"
+    arguments = map(_argument, law.arguments)
+    if law.family == "discrete":
+        pairs = zip(*law.arguments, strict=True)
+        arguments = map(": ".join, (map(to_latex, pair) for pair in pairs))
+    name = _LAW_NAMES.get(law.family, rf"\operatorname{{{law.family}}}")
+    return rf"{variables} \sim {name}({', '.join(arguments)})"
+
+
+def _argument(argument: Basic) -> str:
+    if isinstance(argument, Tuple):
+        return f"[{', '.join(map(_argument, argument))}]"
+    return to_latex(argument)
+
+
+def _range(symbol: Symbol, values: Interval) -> str:
+    name, low, high = to_latex(symbol), to_latex(values.start), to_latex(values.end)
+    if values.end == S.Infinity:
+        return f"{name} {'>' if values.left_open else '≥'} {low}"
+    below = f"{low} {'<' if values.left_open else '≤'} " if values.start.is_finite else ""
+    return f"{below}{name} {'<' if values.right_open else '≤'} {high}"
+
+
+def _named_in(text: str, scope: Scope) -> tuple[str, ...]:
+    formulas = " ".join(re.findall(r"\$([^$]+)\$", text))
+    names = _NAME.findall(formulas) + _NAME.findall(re.sub(r"[_^]", " ", formulas))
+    return tuple(
+        f"{head} = {to_latex(body)}"
+        for head, body in _definitions(names, scope)
+        if not body.has(op.Functional) and (body.has(op.Draw) or head.endswith(")"))
+    )
+
+
+def _estimators(formula: str, scope: Scope) -> dict[Expr, Symbol]:
+    return {
+        body: Symbol(name, real=True)
+        for name in _NAME.findall(formula)
+        for _, body in _definitions([name], scope)
+        if not scope.definitions[name].formals and op.uses_sample(body)
+    }
+
+
+def _definitions(names: Iterable[str], scope: Scope) -> Iterator[tuple[str, Expr]]:
+    """The left side in LaTeX and the right side, for those of the names that have a definition."""
+    for name in dict.fromkeys(names):
+        definition = scope.definitions.get(name)
+        if definition and definition.body:
+            formals = [Symbol(formal, real=True) for formal in definition.formals]
+            arguments = f"({', '.join(map(to_latex, formals))})" if formals else ""
+            body = scope.builder().expand(name, formals, definition.body)
+            yield name_latex(name) + arguments, body
