@@ -82,6 +82,19 @@ class Program:
             for position, step in enumerate(self.steps)
         )
 
+    def pruned(self) -> Program:
+        """The program without the steps that no output depends on."""
+        needed = set(self.outputs)
+        for number in reversed(range(len(self.steps))):
+            if number in needed:
+                needed.update(self.steps[number].inputs)
+        place = {number: position for position, number in enumerate(sorted(needed))}
+        kept = (self.steps[number] for number in place)
+        return Program(
+            tuple(step._replace(inputs=tuple(place[k] for k in step.inputs)) for step in kept),
+            tuple(place[k] for k in self.outputs),
+        )
+
 
 @dataclass(frozen=True)
 class Special:
@@ -144,20 +157,19 @@ class Builder:
         position = part._exports.setdefault(output, len(part._exports))
         return self.step(operation, self.step(kind, count, detail=part), *inputs, detail=position)
 
+    def include(self, program: Program) -> list[int]:
+        """Add the steps of a program that has no tables, and give those of its outputs."""
+        numbers: list[int] = []
+        for operation, inputs, detail in program.steps:
+            numbers.append(self.step(operation, *(numbers[k] for k in inputs), detail=detail))
+        return [numbers[k] for k in program.outputs]
+
     def program(self, outputs: Iterable[int]) -> Program:
         """The program of the steps that `outputs` depend on."""
-        outputs, steps = tuple(outputs), list(self._numbers)
-        needed = set(outputs)
-        for number in reversed(range(len(steps))):
-            if number in needed:
-                needed.update(steps[number].inputs)
-        place = {number: position for position, number in enumerate(sorted(needed))}
-        kept = (
-            Step(
-                operation,
-                tuple(place[k] for k in inputs),
-                detail.program(detail._exports) if operation in TABLES else detail,
-            )
-            for operation, inputs, detail in (steps[number] for number in place)
+        steps = (
+            step._replace(detail=step.detail.program(step.detail._exports))
+            if step.operation in TABLES
+            else step
+            for step in self._numbers
         )
-        return Program(tuple(kept), tuple(place[k] for k in outputs))
+        return Program(tuple(steps), tuple(outputs)).pruned()

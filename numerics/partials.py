@@ -70,6 +70,17 @@ def separated_partials(program: Program, columns: Mapping[str, Array], blocks: i
     return [np.broadcast_to(values[k], (*replicas, blocks)) for k in program.outputs]
 
 
+def is_separable(program: Program) -> bool:
+    """Whether `separated_partials` can take the program, found by trying it on two draws."""
+    names = ["", *(step.detail for step in program.steps if step.operation == "column")]
+    try:
+        with np.errstate(all="ignore"):
+            separated_partials(program, dict.fromkeys(names, np.zeros(2)), 2)
+    except NotSeparableError:
+        return False
+    return True
+
+
 def _leave_out(values: Array, blocks: int) -> Array:
     if values.ndim == 0 or values.shape[-1] == 1:
         return values

@@ -74,9 +74,14 @@ _SCIPY = {
     sympy.Ei: "expi",
     GammaP: "gammainc",
 }
-_REWRITTEN: dict[type, Callable[..., Expr]] = {
+IN_MEANS: dict[type, Callable[..., Expr]] = {
     op.SampleVariance: lambda g: op.Mean((g - op.Mean(g)) ** 2) * N / (N - 1),
     op.SampleCovariance: lambda g, h: op.Mean((g - op.Mean(g)) * (h - op.Mean(h))) * N / (N - 1),
+}
+"""The statistics that are nested means, centred so that a large offset costs no digits."""
+
+_REWRITTEN: dict[type, Callable[..., Expr]] = {
+    **IN_MEANS,
     sympy.factorial: lambda n: gamma(n + 1),
     sympy.cot: lambda x: sympy.cos(x) / sympy.sin(x),
     sympy.Heaviside: lambda x, middle=S.Half: Piecewise((0, x < 0), (1, x > 0), (middle, True)),
@@ -84,6 +89,7 @@ _REWRITTEN: dict[type, Callable[..., Expr]] = {
     sympy.uppergamma: lambda a, x: (1 - GammaP(a, x)) * exp(loggamma(a)),
 }
 _LARGEST_MULTIPLIED = 1024
+_MOST_WRITTEN_OUT = 200
 
 
 def compile_formula(*expressions: Expr, per_draw: bool = False, ties: float = 0.0) -> Program:
@@ -106,6 +112,21 @@ def compile_formula(*expressions: Expr, per_draw: bool = False, ties: float = 0.
 def column_name(symbol: Symbol) -> str:
     """The name of the column that a program reads for `symbol`."""
     return f"{symbol.name}#{symbol.dummy_index}" if isinstance(symbol, Dummy) else symbol.name
+
+
+def written_out(average: op.Average) -> Expr:
+    """An average over a fixed number of blocks, term by term."""
+    body, index, count = average.args
+    if not (count.is_Integer and count <= _MOST_WRITTEN_OUT):
+        raise UnmeasurableError("the average would have to be written out for each block")
+    return sympy.Add(*(body.xreplace({index: sympy.Integer(i + 1)}) for i in range(count))) / count
+
+
+def outermost(expression: Basic, *kinds: type) -> list[Any]:
+    """The nodes of these kinds that lie inside no other, each once and in a fixed order."""
+    if isinstance(expression, kinds):
+        return [expression]
+    return list(dict.fromkeys(node for a in expression.args for node in outermost(a, *kinds)))
 
 
 @dataclass(frozen=True)
@@ -230,10 +251,7 @@ class Compiler:
     def _average(self, node: op.Average) -> int:
         body, index, count = node.args
         if any(part.args[0].has(index) for part in body.atoms(*PARTS)):
-            if not count.is_Integer:
-                raise UnmeasurableError("an estimator on a block depends on the block's number")
-            terms = [body.xreplace({index: sympy.Integer(i + 1)}) for i in range(count)]
-            return self.emit(sympy.Add(*terms) / count)
+            return self.emit(written_out(node))
         axis = self.build.step("index", self.emit(count), detail=len(self.indices))
         inside = replace(self, indices=(*self.indices, (index, axis)))
         return self.build.step("average", inside.emit(body), axis)

@@ -1,0 +1,136 @@
+"""Measures a quantity in a few concrete cases, and says whether that bears the derivation out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from sympy import Add, Basic, Expr
+
+from derivations import operators as op
+from derivations.model import Model
+from derivations.operators import N, is_random
+from derivations.outcomes import Derived
+from mcverify.results import Simulation
+from mcverify.settings import Settings
+from mcverify.simulation.asymptotics import approach
+from mcverify.simulation.comparison import Finding, Target, compare
+from mcverify.simulation.compiler import UnmeasurableError, outermost
+from mcverify.simulation.design import Design
+from mcverify.simulation.fit import free_point, goodness_of_fit
+from mcverify.simulation.identities import on_every_sample
+from mcverify.simulation.instances import Case, cases
+from mcverify.simulation.translation import Translation, is_mixed, needs_samples
+
+SMALL_SIZES = (5, 8, 24, 96)
+"""Where an exact result is tested in successive cases: terms in 1/N show best at small N."""
+
+_RANK = {"none": 0, "weak": 1, "confirms": 2, "conflicts": 3}
+
+
+def confirm(
+    subject: Expr,
+    model: Model,
+    derived: Derived,
+    settings: Settings,
+    refined: Derived | None = None,
+) -> Simulation:
+    """Measure `subject` on real draws, and compare it with its derived value.
+
+    `refined` is the same series with further terms. It serves only to say what is left out.
+    """
+    if not subject.has(op.Operator, op.Draw):
+        return Simulation("none", reason="there is nothing random to measure")
+    point = free_point(subject, model) if derived.exact else None
+
+    def test(case: Case, budget: float) -> Finding:
+        if point is not None:
+            return goodness_of_fit(case, derived, point, small_size(case), budget)
+        if is_random(case.subject):
+            return on_every_sample(case, derived, small_size(case))
+        return _measure(case, derived, refined, budget)
+
+    return in_cases(cases(subject, model, settings, derived.conditions, point), test, derived.exact)
+
+
+def in_cases(
+    found: Iterable[Case], test: Callable[[Case, float], Finding], exact: bool = True
+) -> Simulation:
+    """The most telling outcome of a test in up to four cases, which share one budget.
+
+    A conflict ends the search. A confirmation does once a second case has had a brief test.
+    """
+    best, tested, outcomes, spent = Simulation("none"), [], [], 0.0
+    try:
+        for case in found:
+            sized = exact and case.depends_on_size
+            key = (case.instance, small_size(case) if sized else None)
+            if key in tested:
+                continue
+            tested.append(key)
+            budget = case.budget / (10 if best.status == "confirms" else 1)
+            try:
+                finding = test(case, min(budget, 1.5 * case.budget - spent))
+            except (UnmeasurableError, ValueError) as error:
+                finding = Finding(Simulation("none", reason=str(error)))
+            spent += finding.spent
+            outcomes.append(replace(finding.simulation, instance=case.description))
+            best = max(outcomes, key=_merit)
+            done = best.status == "conflicts" or (best.status == "confirms" and len(tested) > 1)
+            if done or spent > 1.3 * case.budget:
+                break
+    except UnmeasurableError as error:
+        return Simulation("none", reason=str(error))
+    return best
+
+
+def _merit(simulation: Simulation) -> tuple[int, bool, float]:
+    """Of two confirmations the one with a value other than zero is shown, or else the first."""
+    power = -(simulation.detectable or float("inf")) if simulation.status == "weak" else 0.0
+    return _RANK[simulation.status], bool(simulation.predicted), power
+
+
+def small_size(case: Case) -> int:
+    """The sample size at which an exact result is tested in this case."""
+    size = case.size_from(SMALL_SIZES[case.number])
+    if size is None:
+        raise UnmeasurableError("no sample size meets all the conditions")
+    return size
+
+
+def _measure(case: Case, derived: Derived, refined: Derived | None, budget: float) -> Finding:
+    fixed = case.model.size is not None
+    unbounded = replace(case, model=replace(case.model, size=None)) if fixed else case
+    if not derived.exact and (not fixed or derived.value.has(N) or derived.remainder.has(N)):
+        return _approach(unbounded, derived, refined, budget)
+    size = small_size(case)
+    design = Design(case.bench(size), is_mixed(case.subject))
+    quantity = Translation(design, size, needs_samples(case.subject)).outer(case.subject)
+    if design.asymptotic and not (fixed and case.subject.has(op.Leading)):
+        return _approach(unbounded, derived, refined, budget)
+    predicted = case.value(derived.value, size)
+    if predicted is None:
+        raise UnmeasurableError("the derived value is not a number in the case that was chosen")
+    shown = size if case.depends_on_size else None
+    finding = compare(design, quantity, Target(predicted, abs(predicted)), shown, budget)
+    if derived.exact and not design.asymptotic:
+        return finding
+    return finding.weakened(f"the terms left out may account for the difference at N = {size}")
+
+
+def _approach(case: Case, derived: Derived, refined: Derived | None, budget: float) -> Finding:
+    finding = approach(case, derived, refined, budget)
+    if _may_cancel(case.subject) and (is_mixed(case.subject) or not finding.simulation.predicted):
+        return finding.weakened("leading terms cancel, so what is measured is of a higher order")
+    return finding
+
+
+def _may_cancel(subject: Basic) -> bool:
+    """Whether some sum holds a leading term or a limit that is measured at a finite N."""
+    return any(
+        not is_random(node.args[0]) and not isinstance(node.args[0], op.Expectation)
+        for total in outermost(subject, Add, op.Functional)
+        if total.is_Add
+        for node in outermost(total, op.Functional)
+        if isinstance(node, op.Leading | op.Limit)
+    )

@@ -1,0 +1,43 @@
+"""From a run's settings to a replica runner: the stream of random numbers, and the workers."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import cache
+
+import numpy as np
+from sympy import Basic, sstr
+
+from derivations.model import Law
+from mcverify.errors import InputError
+from mcverify.settings import Settings
+from numerics.replicas import Runner
+
+_CONNECTION_SECONDS = 10
+
+
+def runner_for(subject: Basic, laws: Sequence[Law], settings: Settings) -> Runner:
+    """A runner whose stream depends on the seed and the problem, and on nothing else."""
+    problem = (subject, [(law.variables, law.family, law.arguments) for law in laws])
+    digest = hashlib.sha256(sstr((settings.seed, problem)).encode("utf-8")).digest()
+    seed = tuple(np.frombuffer(digest, "<u4", 4).tolist())
+    executor = settings.executor or (_cluster(settings.scheduler) if settings.scheduler else None)
+    return Runner(seed, settings.workers, executor)
+
+
+@cache
+def _cluster(address: str) -> Executor:
+    """An executor on a Dask cluster, connected once for each process."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError(
+            "a scheduler needs Dask: install mcverify with the extra 'dask'"
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+    return client.get_executor(pure=False)  # type: ignore[no-untyped-call]

@@ -1,0 +1,305 @@
+"""Concrete cases of a general problem that suit a simulation: skewed and unspecial, but tame."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from random import Random
+
+from sympy import Add, Basic, Dummy, Expr, Integer, Lambda, Mod, Rational, S, Symbol, Tuple
+from sympy.core.relational import Relational
+
+from derivations import operators as op
+from derivations.approximate import Approximate
+from derivations.cases import parameters_in
+from derivations.evaluation import enclose, holds
+from derivations.instances import Instance
+from derivations.model import Law, Model
+from derivations.operators import N
+from mcverify.settings import Settings
+from mcverify.simulation.bench import Bench, budget_for
+from mcverify.simulation.compiler import PARTS, UnmeasurableError, outermost, written_out
+from mcverify.simulation.execution import runner_for
+
+_TRIES = 120
+_MARGIN = 5
+"""A moment that exists from N on has a fourth power that exists from about 4 N on."""
+_LARGEST = 10**6
+
+
+@dataclass(frozen=True)
+class Case:
+    """A problem with everything but N made concrete."""
+
+    instance: Instance
+    subject: Expr
+    model: Model
+    """The general model, in which the instance gives the parameters their values."""
+    conditions: tuple[Basic, ...]
+    """Where the subject exists."""
+    settings: Settings
+    number: int
+
+    @property
+    def budget(self) -> float:
+        """The most work for one comparison."""
+        return budget_for(self.settings.precision)
+
+    @property
+    def laws_vary(self) -> bool:
+        """Whether N enters the laws themselves, as in ``student(N - 1)``."""
+        return any(a.has(N) for law in self.model.laws_in(self.subject) for a in law.arguments)
+
+    @property
+    def depends_on_size(self) -> bool:
+        """Whether N plays any part."""
+        return self.subject.has(N, op.Statistic) or self.laws_vary
+
+    def bench(self, size: int) -> Bench:
+        """The apparatus for this case, with the random numbers that belong to this size."""
+        laws = self.instance.model(Model(self.model.laws_in(self.subject))).laws
+        sized = (
+            replace(law, arguments=tuple(a.xreplace({N: Integer(size)}) for a in law.arguments))
+            for law in laws
+        )
+        runner = runner_for(self.subject, laws, self.settings).branch(self.number, size)
+        return Bench(Model(tuple(sized)), runner, self.settings.precision)
+
+    @property
+    def description(self) -> str:
+        """The choices made, in words."""
+        return "; ".join(
+            [
+                *(f"{symbol} = {_decimal(value)}" for symbol, value in self.instance.values),
+                *map(_law_text, self.instance.laws),
+                *(_function_text(*function) for function in self.instance.functions),
+            ]
+        )
+
+    def at(self, size: float | Expr) -> Instance:
+        """The instance with this value of N."""
+        return replace(self.instance, values=(*self.instance.values, (N, Rational(size))))
+
+    def value(self, expression: Expr, size: float) -> complex | None:
+        """A derived value here, exactly zero if it may be, and None if it has none."""
+        found = enclose(expression, self.at(size))
+        if found is None or abs(found.value) > 1e300:
+            return None
+        real = complex(found.value.real) if found.is_real else complex(found.value)
+        return real if found.excludes_zero else 0j
+
+    def size_from(self, least: float) -> int | None:
+        """An admissible sample size, no smaller than `least` unless the model demands it."""
+        if self.model.size is not None:
+            return self.model.size if self.admits(self.model.size) else None
+        step = self._step
+        start = math.ceil(max(least, self.model.range_of(N).inf, 2 * step) / step)
+        upward = (step * math.ceil(start * 1.3**k) for k in range(40))
+        for size in (s for s in upward if s <= max(_LARGEST, least)):
+            if self.admits(size) and self._has_room(size):
+                return size
+        most = min(self.model.range_of(N).sup, 50 * step)
+        return next((s for s in range(int(most) // step * step, 0, -step) if self.admits(s)), None)
+
+    def admits(self, size: int) -> bool:
+        """Whether the subject makes sense, and exists, on samples of this size."""
+        instance = self.at(size)
+        known = {symbol for symbol, _ in instance.values}
+        relations = (c for c in (*self.model.constraints, *self.conditions) if c.has(N))
+        return (
+            self.model.range_of(N).contains(size) is S.true
+            and all(holds(c, instance) for c in relations if set(parameters_in(c)) <= known)
+            and _cuts_evenly(self.subject, size)
+        )
+
+    def _has_room(self, size: int) -> bool:
+        smaller = self.at(Rational(size, _MARGIN))
+        bounds = (c for c in self.conditions if c.has(N) and _is_inequality(c))
+        return all(holds(c, smaller) is not False for c in bounds)
+
+    @cached_property
+    def _step(self) -> int:
+        """What N must be a multiple of."""
+        constraints = self.instance.specialise(Tuple(*self.model.constraints))
+        moduli = [m.args[1] for m in constraints.atoms(Mod) if m.args[0] == N]
+        even = [2 * rule.args[-1].as_coeff_Mul()[0].q for rule in self.subject.atoms(op.Simpson)]
+        return math.lcm(_divisor(self.subject), *even, *(int(m) for m in moduli if m.is_Integer))
+
+
+def _divisor(expression: Basic) -> int:
+    own = 1
+    if isinstance(expression, PARTS):
+        count = expression.args[-1]
+        own = int(count) if count.is_Integer else count.as_coeff_Mul()[0].as_numer_denom()[1].p
+    return own * math.lcm(*map(_divisor, expression.args))
+
+
+def _cuts_evenly(expression: Basic, size: int) -> bool:
+    for part in outermost(expression, *PARTS):
+        count, *index = (a.xreplace({N: Integer(size)}) for a in reversed(part.args[1:]))
+        if not (count.is_Integer and count > 0 and size % count == 0):
+            return False
+        inner = size // count if isinstance(part, op.Block) else size - size // count
+        if any(i.is_number and not 1 <= i <= count for i in index) or inner < 1:
+            return False
+        if not _cuts_evenly(part.args[0], int(inner)):
+            return False
+    return True
+
+
+def _is_inequality(condition: Basic) -> bool:
+    return isinstance(condition, Relational) and condition.rel_op not in ("==", "!=")
+
+
+def cases(
+    subject: Expr,
+    model: Model,
+    settings: Settings,
+    conditions: Sequence[Basic] = (),
+    free: Symbol | None = None,
+) -> Iterator[Case]:
+    """Up to four cases, always the same; they are equal if the problem leaves nothing open.
+
+    The symbol `free` is given no value.
+    """
+    laws = model.laws_in(subject)
+    relations = [c for c in (*model.constraints, *conditions) if not (free and c.has(free))]
+    symbols = set(parameters_in(subject, *(a for law in laws for a in law.arguments)))
+    for _ in relations:
+        symbols.update(*(parameters_in(c) for c in relations if c.free_symbols & symbols - {N}))
+    ordered = parameters_in(*symbols - {N, free})
+    relations = [c for c in relations if set(parameters_in(c)) <= {*ordered, N}]
+    counts = {part.args[-1] for part in subject.atoms(*PARTS, op.Average)}
+    arities = sorted({(f.name, len(f.point)) for f in subject.atoms(op.Smooth)})
+    found = 0
+    for number in range(4):
+        random = Random(number)
+        for tried in range(
+            _TRIES if symbols - {N} or any(law.family == "any" for law in laws) else 1
+        ):
+            instance = Instance(
+                tuple(
+                    (s, _parameter(model, s, random, number, tried, s in counts)) for s in ordered
+                ),
+                tuple(_joint(law, random, number + tried) for law in laws if law.family == "any"),
+                tuple((name, _polynomial(arity, random)) for name, arity in arities),
+            )
+            strict = conditions if tried < 2 * _TRIES // 3 else ()
+            if all(holds(c, instance) for c in relations if not c.has(N)) and _is_inside(
+                instance, model, strict
+            ):
+                kept = tuple(c for c in conditions if c in relations)
+                case = Case(instance, _concrete(subject, instance), model, kept, settings, number)
+                if case.size_from(1) is not None:
+                    found += 1
+                    yield case
+                    break
+        if not found:
+            raise UnmeasurableError("no concrete case was found that meets all the conditions")
+
+
+def _concrete(subject: Expr, instance: Instance) -> Expr:
+    """The subject with numbers put in, and averages of functionals written out."""
+    subject = instance.specialise(subject)
+    subject = subject.xreplace({c: c.value for c in subject.atoms(Approximate, op.Rounded)})
+    return subject.replace(
+        lambda node: (
+            isinstance(node, op.Average)
+            and any(f.has(node.args[1]) for f in node.atoms(op.Functional))
+        ),
+        written_out,
+    )
+
+
+def _is_inside(instance: Instance, model: Model, conditions: Sequence[Basic]) -> bool:
+    """Whether the conditions would still hold with any one parameter far larger or smaller."""
+    for condition in (c for c in conditions if _is_inequality(c) and not c.has(N)):
+        for symbol, value in (pair for pair in instance.values if condition.has(pair[0])):
+            for moved in (value * _MARGIN, value / _MARGIN):
+                other = replace(
+                    instance, values=tuple((dict(instance.values) | {symbol: moved}).items())
+                )
+                if moved in model.range_of(symbol) and holds(condition, other) is False:
+                    return False
+    return True
+
+
+def _parameter(
+    model: Model, symbol: Symbol, random: Random, number: int, tried: int, counts: bool
+) -> Expr:
+    """A value near 1, or further off the longer the search has gone on."""
+    interval = model.range_of(symbol)
+    low, high = (
+        Rational(e.evalf(12)) if e.is_finite and not e.is_Rational else e
+        for e in (interval.inf, interval.sup)
+    )
+    spread = math.exp(random.uniform(-1, 1) * min(tried / 10, 4.5))
+    if symbol.is_integer:
+        first = 2 if low.is_infinite else max(low.floor() + 1, 3 if counts else low)
+        return min(
+            first + int((number + 2 * random.random() * bool(tried)) * spread) % 1000,
+            high.ceiling() - 1,
+        )
+    if low.is_finite and high.is_finite:
+        ends = (0.05, 0.95) if tried else ((0.66, 0.8), (0.2, 0.36))[number % 2]
+        return low + (high - low) * Rational(f"{random.uniform(*ends) * min(spread, 1):.2g}")
+    offset = Rational(f"{random.choice((0.6, 0.7, 0.8, 1.2, 1.3, 1.4, 1.7)) * spread:.2g}")
+    if low.is_finite or high.is_finite:
+        return low + offset if low.is_finite else high - offset
+    return offset if (number + tried) % 2 == 0 or random.random() < 0.5 else -offset
+
+
+def _joint(law: Law, random: Random, number: int) -> Law:
+    """A finite law with a long right tail; positive, unless that has failed the constraints."""
+    points = len(law.variables) + 4
+    weights = [
+        round(100 * 0.68 ** (4 * k / (points - 1)) * random.uniform(0.9, 1.1))
+        for k in range(points)
+    ]
+    columns = []
+    for position, _ in enumerate(law.variables):
+        ranks = [4 * k / (points - 1) for k in range(points)]
+        if position:  # Related to the first variable, but far from a function of it.
+            ranks = [
+                r + random.gauss(0, 1) for r in (ranks if number % 2 == 0 else reversed(ranks))
+            ]
+        shift = random.choice((0, 1, 3)) if number >= 8 else 0
+        columns.append(
+            [
+                Rational(round(60 * 1.6 ** min(max(r, 0), 4) * random.uniform(0.85, 1.15)), 100)
+                - shift
+                for r in ranks
+            ]
+        )
+    outcomes = Tuple(*(Tuple(*outcome) for outcome in zip(*columns, strict=True)))
+    return Law(
+        law.variables, "joint", (outcomes, Tuple(*(Rational(w, sum(weights)) for w in weights)))
+    )
+
+
+def _polynomial(arity: int, random: Random) -> Lambda:
+    """A quintic: it has moments wherever the draws do, and no derivative that matters is zero."""
+    variables = [Dummy("uvwxyz"[k % 6] + "'" * (k // 6), real=True) for k in range(arity)]
+    terms = (
+        Add(*(Rational(random.randint(6, 14), 10) * v for v in variables)) ** k / math.factorial(k)
+        for k in range(1, 6)
+    )
+    return Lambda(tuple(variables), 1 + Add(*terms))
+
+
+def _decimal(value: Expr) -> str:
+    return f"{float(value):.6g}"
+
+
+def _law_text(law: Law) -> str:
+    outcomes = ", ".join(
+        f"{'/'.join(map(_decimal, outcome))}: {float(chance):.2f}"
+        for outcome, chance in zip(*law.arguments, strict=True)
+    )
+    return f"{'/'.join(v.name for v in law.variables)} takes {outcomes}"
+
+
+def _function_text(name: str, function: Lambda) -> str:
+    return f"{name} a polynomial of degree 5"

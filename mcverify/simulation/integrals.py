@@ -1,0 +1,69 @@
+"""Integrals by Monte Carlo, and the grid rules by carrying out their sums."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+from sympy import Abs, Dummy, Expr, Integer, S
+
+from derivations.operators import DefiniteIntegral, Draw, Integration, N, Simpson, Trapezoid
+from mcverify.simulation.bench import Figure
+from mcverify.simulation.compiler import UnmeasurableError, compile_formula, outermost
+from numerics.evaluation import evaluate
+
+if TYPE_CHECKING:
+    from mcverify.simulation.translation import Translation
+
+_MOST_POINTS = 2e7
+
+
+def integral(translation: Translation, *arguments: Expr) -> Expr:
+    """``integral(f, x, a, b)``, as the expectation of a function of uniform draws."""
+    return translation.expectation(_sampled(DefiniteIntegral(*arguments), "point "))
+
+
+def _sampled(node: DefiniteIntegral, name: str) -> Expr:
+    """The integrand at a random point, over that point's density; inner integrals likewise."""
+    function, variable, lower, upper = node.args
+    inner = [n for n in outermost(function, DefiniteIntegral) if n.has(variable)]
+    stand_ins = {n: Dummy() for n in inner}
+    if any(function.xreplace(stand_ins).diff(d, 2) != 0 for d in stand_ins.values()):
+        raise UnmeasurableError("an inner integral does not enter linearly")
+    function = function.xreplace({n: _sampled(n, f"{name}{k}.") for k, n in enumerate(inner)})
+    u = Draw(name, real=True)
+    point = _spread_over(u, lower, upper, crowded=name == "point " and not inner)
+    return function.xreplace({variable: point}) * point.diff(u)
+
+
+def _spread_over(u: Draw, lower: Expr, upper: Expr, crowded: bool) -> Expr:
+    """A map from (0, 1) onto the range; a `crowded` one tames singularities at the ends."""
+    if lower is S.Infinity or upper is S.NegativeInfinity:
+        return _spread_over(1 - u, upper, lower, crowded)
+    far = (u / (1 - u)) ** 2
+    if lower.is_infinite and upper.is_infinite:
+        return 1 / (1 - u) - 1 / u
+    if lower.is_infinite or upper.is_infinite:
+        return lower + far if upper.is_infinite else upper - ((1 - u) / u) ** 2
+    return lower + (upper - lower) * (u**2 * (3 - 2 * u) if crowded else u)
+
+
+def grid_sum(translation: Translation, rule: Trapezoid | Simpson) -> Expr:
+    """``trapezoid(...)`` or ``simpson(...)``, with a bound on the rounding in its sum."""
+    rule = rule.xreplace({N: Integer(translation.size)})
+    if _points(rule) > _MOST_POINTS:
+        raise UnmeasurableError("the grid has too many points")
+    function, *rest = rule.args
+    if not function.has(Integration):
+        function = translation.resolved(function)
+    sums = compile_formula(
+        *(rule.func(f, *rest) for f in (function, Abs(function, evaluate=False)))
+    )
+    value, size = (complex(total) for total in evaluate(sums, {}))
+    return translation.design.known(Figure(value, 4e-15 * abs(size)))
+
+
+def _points(rule: Expr) -> float:
+    inner = (_points(r) for r in outermost(rule.args[0], Trapezoid, Simpson))
+    steps = rule.args[-1]
+    return (float(steps) + 1) * max(inner, default=1) if steps.is_number else math.inf

@@ -1,0 +1,45 @@
+"""Intervals so wide that a whole run of checks almost never leaves one."""
+
+from __future__ import annotations
+
+import math
+
+Z = 6.11
+"""Standard deviations to each side. A normal variable lies beyond them with chance `MISS`."""
+
+MISS = math.erfc(Z / math.sqrt(2))
+"""1e-9: so 100,000 looks, at 20 for each of 5,000 claims, raise a false alarm with chance 1e-4."""
+
+FEWEST_EFFECTIVE = 50
+"""Replicas that must share the fourth moment between them before an error bar is believed."""
+
+
+def widened(skewness: float, effective: float) -> float:
+    """What takes the place of `Z` for a mean with this skewness and an estimated variance.
+
+    These are the first Cornish-Fisher terms of Student's ratio, taken on the worse side.
+
+    >>> widened(0, math.inf), round(widened(0.1, 100), 1)
+    (6.11, 7.7)
+    """
+    return Z + abs(skewness) * (2 * Z**2 + 1) / 6 + (Z**3 + Z) / (8 * effective)
+
+
+def binomial_bounds(hits: int, trials: int) -> tuple[float, float]:
+    """Bounds on a probability that fail with chance `MISS` at most, however rare the event.
+
+    They are Clopper and Pearson's. With thousands of hits and misses, the corrected normal
+    interval contains theirs and is barely wider, and SciPy need not be loaded.
+
+    >>> [f"{bound:.2g}" for bound in binomial_bounds(0, 10**6)]
+    ['0', '2.1e-05']
+    """
+    p, rarer = hits / trials, min(hits, trials - hits)
+    if rarer >= 2000:
+        reach = widened(rarer**-0.5, rarer) * math.sqrt(p * (1 - p) / trials) + 1 / trials
+        return p - reach, p + reach
+    from scipy.special import betaincinv
+
+    low = betaincinv(hits, trials - hits + 1, MISS / 2) if hits else 0.0
+    high = 1 - betaincinv(trials - hits, hits + 1, MISS / 2) if hits < trials else 1.0
+    return float(low), float(high)
