@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from sympy import Add, Expr, S, binomial, erf, exp, gamma, sqrt
+from sympy import Add, Expr, S, atan, binomial, erf, exp, gamma, pi, sqrt
 
 from derivations.special import BetaI, GammaP
 
@@ -29,7 +29,7 @@ def incomplete_gamma(shape: Expr, x: Expr) -> Expr:
 
 
 def incomplete_beta(x: Expr, a: Expr, b: Expr) -> Expr:
-    """``BetaI(x, a, b)``, spelled out if a or b is a small whole number.
+    """``BetaI(x, a, b)``, spelled out if a or b is a small whole number, or both are halves.
 
     >>> incomplete_beta(S.Half, S(2), S(3))
     11/16
@@ -42,4 +42,11 @@ def incomplete_beta(x: Expr, a: Expr, b: Expr) -> Expr:
         )
     if a.is_Integer and 0 < a <= _LONGEST:
         return 1 - incomplete_beta(1 - x, b, a)
-    return BetaI(x, a, b)
+    if not all((2 * p).is_odd and p.is_Rational and 0 < p <= _LONGEST for p in (a, b)):
+        return BetaI(x, a, b)
+    if a > 1:
+        step = x ** (a - 1) * (1 - x) ** b / ((a - 1) * complete_beta(a - 1, b))
+        return incomplete_beta(x, a - 1, b) - step
+    if b > 1:
+        return 1 - incomplete_beta(1 - x, b, a)
+    return 2 * atan(sqrt((x / (1 - x)).cancel())) / pi

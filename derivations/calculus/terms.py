@@ -11,7 +11,7 @@ from sympy import QQ, Add, Basic, Dummy, Expr, Mul, Piecewise, Pow, S, Symbol, f
 from sympy.polys.rings import PolyElement, PolyRing
 
 from derivations.effort import attempt
-from derivations.operators import Functional, Integration
+from derivations.operators import Functional, Integration, Smooth
 
 _LARGEST_SHIFT = 64
 
@@ -127,11 +127,23 @@ def _factored(expression: Expr) -> Expr:
     def hide(node: Expr) -> Expr:
         if node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
             return node.func(*map(hide, node.args))
-        if node.is_Pow and (shift := node.exp.as_coeff_Add()[0] // 1):
+        if node.is_Pow and not node.exp.is_Number and (shift := node.exp.as_coeff_Add()[0] // 1):
             return hide(node.base) ** shift * hide(Pow(node.base, node.exp - shift))
         return node if node.is_Atom else names.setdefault(node, Dummy())
 
     return factor(hide(expression)).xreplace({name: node for node, name in names.items()})
+
+
+def _merge_powers(product: Expr) -> Expr:
+    """One power of each base that has a symbolic exponent, other than e."""
+    symbolic = {f.base for f in Mul.make_args(product) if f.is_Pow and not f.exp.is_Number}
+    if not symbolic:
+        return product
+    powers, rest = partition(
+        product, lambda part: part.as_base_exp()[0] in symbolic and not part.is_Number
+    )
+    pairs = [part.as_base_exp() for part in Mul.make_args(powers)]
+    return rest * Mul(*(base ** Add(*(k for b, k in pairs if b == base)) for base in symbolic))
 
 
 def tidy(expression: Expr) -> Expr:
@@ -151,5 +163,17 @@ def tidy(expression: Expr) -> Expr:
         leaf.is_Pow and leaf.base.is_Add and leaf.exp.could_extract_minus_sign() for leaf in leaves
     ):
         factored = attempt(lambda: _factored(expression))
-        return expression if factored is None else factored
-    return Add(*monomials(expression))
+        return expression if factored is None else _merge_powers(factored)
+    return Add(*map(_merge_powers, monomials(expression)))
+
+
+@lru_cache(maxsize=4096)
+def _stand_in(constant: Expr) -> Dummy:
+    return Dummy(real=constant.is_real, positive=constant.is_nonnegative or None)
+
+
+def masked(expression: Expr, variables: frozenset[Symbol]) -> tuple[Expr, dict[Expr, Expr]]:
+    """Symbols in place of unknown constants such as ``Var(g)``, and the way back."""
+    nodes = expression.atoms(Functional, Smooth)
+    names = {node: _stand_in(node) for node in nodes if not symbols_in(node) & variables}
+    return expression.xreplace(names), {name: node for node, name in names.items()}

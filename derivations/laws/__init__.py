@@ -3,5 +3,15 @@
 from derivations.laws.description import density, distribution, is_discrete, support, validate
 from derivations.laws.expectation import expect
 from derivations.laws.finite import outcomes
+from derivations.laws.ranges import bounds
 
-__all__ = ["density", "distribution", "expect", "is_discrete", "outcomes", "support", "validate"]
+__all__ = [
+    "bounds",
+    "density",
+    "distribution",
+    "expect",
+    "is_discrete",
+    "outcomes",
+    "support",
+    "validate",
+]

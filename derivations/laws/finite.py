@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 from sympy import Expr, Integer
 
 from derivations.laws.families import FAMILIES
@@ -10,6 +12,7 @@ from derivations.model import Law
 _MOST_OUTCOMES = 5000
 
 
+@lru_cache(maxsize=256)
 def outcomes(law: Law) -> tuple[tuple[Expr, Expr], ...] | None:
     """Each value with its probability, or None unless they can be listed.
 

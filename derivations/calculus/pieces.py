@@ -1,0 +1,190 @@
+"""Cutting an interval where a function has a kink, a jump, a pole or a branch point."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from sympy import (
+    Abs,
+    And,
+    Basic,
+    Dummy,
+    Expr,
+    I,
+    Max,
+    Min,
+    Mul,
+    Or,
+    Piecewise,
+    S,
+    Symbol,
+    cos,
+    gamma,
+    log,
+    oo,
+    sign,
+    sin,
+    tan,
+)
+from sympy.core.relational import Relational
+from sympy.logic.boolalg import Boolean
+
+from derivations.calculus.cells import Cell, split
+from derivations.calculus.region import SIGNS_OF, Region
+from derivations.calculus.terms import substitute, symbols_in, tidy
+from derivations.effort import QUICK, attempt
+from derivations.operators import Operator
+from derivations.outcomes import NoMethodError
+
+NOT_REAL = Symbol("not real")
+"""Stands for the function on a cell where it takes a root or a logarithm of a negative number."""
+
+
+def _nodes(node: Basic, x: Symbol) -> Iterator[Basic]:
+    """The parts that depend on x, innermost first. Of a `Piecewise`, only its first condition."""
+    if x not in symbols_in(node) or isinstance(node, Operator):
+        return
+    if isinstance(node, Piecewise):
+        relation = min(node.args[0].cond.atoms(Relational), key=lambda r: (r.count_ops(), str(r)))
+        yield from _nodes(relation.lhs - relation.rhs, x)
+        yield relation
+        return
+    for argument in node.args:
+        yield from _nodes(argument, x)
+    yield node
+
+
+def _switch(node: Basic) -> Expr | None:
+    """The expression at whose zeros the node may fail to be smooth."""
+    if isinstance(node, Relational):
+        return node.lhs - node.rhs
+    if isinstance(node, Min | Max):
+        return node.args[0] - node.args[1]
+    if isinstance(node, Abs | sign | log | gamma):
+        return node.args[0]
+    if node.is_Pow and not (node.exp.is_integer and node.exp.is_nonnegative):
+        return node.base
+    return None
+
+
+def _resolved(node: Basic, side: int) -> Basic:
+    """The node where its switch has the sign `side`."""
+    if isinstance(node, Relational):
+        return S(side in SIGNS_OF[node.rel_op])
+    if isinstance(node, Min | Max):
+        return node.func(node.args[(side > 0) == isinstance(node, Min)], *node.args[2:])
+    if isinstance(node, Abs | sign):
+        return side * node.args[0] if isinstance(node, Abs) else S(side)
+    if side > 0 or (node.is_Pow and node.exp.is_integer and side):
+        return node
+    if side == 0:
+        return node.func(S.Zero, *node.args[1:])
+    if isinstance(node, gamma):
+        raise NoMethodError("the gamma function meets negative numbers")
+    return NOT_REAL
+
+
+def smooth_pieces(
+    function: Expr, cell: Cell, settled: frozenset[Basic] = frozenset()
+) -> Iterator[tuple[Cell, Expr]]:
+    """The cells inside which the function is smooth, each with its formula there.
+
+    >>> x = Symbol("x", real=True)
+    >>> [(c.low, c.high, f) for c, f in smooth_pieces(Max(x, 1), Cell(x, S(0), S(3), Region()))]
+    [(0, 1, 1), (1, 3, x)]
+    """
+    if function.has(tan):
+        function = function.replace(tan, lambda angle: sin(angle) / cos(angle))
+    for node in _nodes(function, cell.x):
+        if node in settled or (switch := _switch(node)) is None:
+            continue
+        if switch.has(I):
+            real, imaginary = switch.as_real_imag()
+            if not node.is_Pow or not (cell.inside.sign(real) or cell.inside.sign(imaginary)):
+                raise NoMethodError("a complex part of the function may vanish")
+            continue
+        if cell.x not in symbols_in(switch) and isinstance(node, Relational):
+            cases = [(part, S(truth)) for part, truth in cell.fork(node)]
+        elif cell.x not in symbols_in(switch) and node.is_Pow and cell.region.sign(switch) is None:
+            cases = [
+                (part, node if real else NOT_REAL) for part, real in cell.compare(switch, ">=")
+            ]
+        else:
+            cases = ((part, _resolved(node, side)) for part, side in split(switch, cell))  # type: ignore[assignment]
+        for part, formula in cases:
+            if formula == NOT_REAL:
+                yield part, NOT_REAL
+            elif formula == node:
+                yield from smooth_pieces(function, part, settled | {node})
+            else:
+                yield from smooth_pieces(_replaced(function, node, formula), part, settled)
+        return
+    yield cell, function
+
+
+def _replaced(function: Expr, node: Basic, formula: Basic) -> Expr:
+    replaced = substitute(function, {node: formula})
+    if replaced == function:  # the node showed only in the difference of the sides of a relation
+        raise NoMethodError("a condition in the function cannot be worked out")
+    return replaced
+
+
+def _cases(value: Expr, cell: Cell) -> Iterator[tuple[Expr, Boolean]]:
+    relations = [r for p in value.atoms(Piecewise) for r in p.args[0].cond.atoms(Relational)]
+    if not relations:
+        yield value, cell.condition
+        return
+    relation = min(relations, key=str)
+    for part, truth in cell.fork(relation):
+        yield from _cases(value.xreplace({relation: S(truth)}), part)
+
+
+def _pinned(condition: Boolean, region: Region) -> dict[Expr, Expr]:
+    """The value of each symbol that the condition leaves only one."""
+    relations = (r for r in And.make_args(condition) if r.is_Relational and r.lhs.is_Symbol)
+    return {r.lhs: r.rhs for r in relations if region.given(condition).sign(r.lhs - r.rhs) == 0}
+
+
+def _union(conditions: list[Boolean], region: Region) -> Boolean:
+    """That one of the conditions holds; a single interval if they make one up."""
+    union = Or(*conditions)
+    linear = all(r.lhs.is_Symbol and r.rhs.is_number for r in union.atoms(Relational))
+    if len(conditions) > 1 and len(union.free_symbols) == 1 and linear:
+        return region.prune(union.as_set().as_relational(*union.free_symbols))
+    return union
+
+
+def _neat(value: Expr, region: Region) -> Expr:
+    """The tidy value, with each sum that is a factor of it written so as to be positive."""
+    factors, turned = list(Mul.make_args(tidy(value))), S.One
+    for k, part in enumerate(factors if len(factors) > 1 else ()):
+        base, power = part.as_base_exp()
+        if base.is_Add and power.is_Integer and region.sign(base) == -1:
+            factors[k], turned = (-base) ** power, turned * S.NegativeOne**power
+    return Mul(turned, *factors)
+
+
+def by_cases(value: Expr, region: Region, domain: Boolean = S.true) -> Expr:
+    """A tidy value, with its distinctions between parameters in `domain` in one `Piecewise`."""
+    region = region.given(domain)
+    if not value.has(Piecewise) or any(node.has(Piecewise) for node in value.atoms(Operator)):
+        return _neat(value, region)
+    cases = attempt(lambda: list(_cases(value, Cell(Dummy(), -oo, oo, region))), 10 * QUICK)
+    if cases is None:
+        return value
+    conditions = defaultdict(list)
+    for formula, condition in cases:
+        if not formula.has(S.NaN) and region.given(condition).holds(domain) is not False:
+            conditions[_neat(formula, region)].append(condition)
+    for formula, alone in list(conditions.items()):
+        if len(alone) == 1 and (point := _pinned(alone[0], region)):
+            alike = (
+                f for f in conditions if f != formula and tidy((f - formula).xreplace(point)) == 0
+            )
+            if (other := next(alike, None)) is not None:
+                conditions[other] += conditions.pop(formula)
+    branches = sorted(
+        ((f, _union(c, region)) for f, c in conditions.items()), key=lambda b: b[1].count_ops()
+    )
+    return Piecewise(*branches[:-1], (branches[-1][0], True)) if branches else S.NaN
