@@ -142,10 +142,9 @@ def _id(value: Value) -> str:
 
 
 def _given(value: Value) -> tuple[Source, ...]:
-    """A list has a line in each string; a lone string may hold several."""
-    if isinstance(value.expect(str, list), list):
-        return tuple(member.source() for member in value.listed())
-    return value.source().lines()
+    """The lines of a string, or of each string in a list."""
+    members = value.listed() if isinstance(value.expect(str, list), list) else [value]
+    return tuple(line for member in members for line in member.source().lines())
 
 
 def _entries(value: Value) -> list[Value]:

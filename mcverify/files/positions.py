@@ -22,9 +22,9 @@ _NEWLINE = re.compile(r"()\n")
 
 
 class Positions:
-    """The offsets of the keys and values of a document.
+    r"""The offsets of the keys and values of a document.
 
-    >>> print(Positions("a.toml", '[[claim]]\\nsays = "x"').source(("claim", 0, "says"), "x").place)
+    >>> print(Positions("a.toml", '[[claim]]\nsays = "x"').source(("claim", 0, "says"), "x").place)
     a.toml, line 2, column 9
     """
 

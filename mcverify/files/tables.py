@@ -32,8 +32,10 @@ _ADVICE = {
     "Illegal character": "is a closing quote missing?",
 }
 _EATEN_COMMAND = re.compile(
-    r"[\b\f]|\t(?=au|heta|imes|ext|frac|an|ilde|o\b)|\r(?=[a-z])|\n(?=u\b|eq\b)"
+    r"\\\\|(\\(?:[bf]|t(?:au|heta|imes|ext|frac|an|ilde|o\b)|r[a-z]|nu\b|neq))"
 )
+_LONG_KEY = re.compile(r"""(?:\.[ \t]*(?:[\w-]++|"(?:\\.|[^"\\\n])*+"|'[^'\n]*+')[ \t]*){30}""")
+"""`tomllib` takes quadratic time and memory over a key of very many parts."""
 
 
 @dataclass(frozen=True)
@@ -68,19 +70,17 @@ class Value:
         return self.content
 
     def text(self) -> str:
-        """A string in which TOML has not taken a LaTeX command for an escape."""
+        """A string."""
         return self.source().text
 
     def source(self) -> Source:
-        """A string, or a number as it was typed, with its place."""
+        """A string with its place, unless TOML has taken a LaTeX command in it for an escape."""
         source = self.positions.source(self.route, self.expect(str))
-        eaten = _EATEN_COMMAND.search(source.text)
-        if (
-            eaten
-            and "\\" in self.positions.typed(self.route)
-            and self.positions.typed(self.route)[0] == '"'
-        ):
-            raise _error_in(self.positions.text, _BACKSLASH, source.place_of(eaten.start()))
+        start, typed = self.positions.values[self.route]
+        for match in _EATEN_COMMAND.finditer(typed) if typed[0] == '"' else ():
+            if match[1]:
+                place = self.positions.place(start + match.start())
+                raise _error_in(self.positions.text, _BACKSLASH, place)
         return source
 
     def choice(self, options: Collection[str]) -> Any:
@@ -103,6 +103,8 @@ class Value:
 
 def document(text: str, name: str) -> Value:
     """The outermost table of a TOML text."""
+    if _LONG_KEY.search(text):
+        raise LimitError("a dotted key has too many parts", Place(name))
     try:
         return Value(tomllib.loads(text), (), Positions(name, text))
     except RecursionError:

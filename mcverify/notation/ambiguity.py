@@ -25,7 +25,7 @@ def _unsigned(node: Node) -> Node:
 
 
 def _divisor(term: Node, left: Node, right: Node) -> None:
-    """160/9N: is N above the line or below it?"""
+    """160/9N: N may stand above the line or below it."""
     run = _unsigned(right)
     if run.kind == "run":
         text = term.source.text
@@ -50,7 +50,7 @@ def _fraction_as_power(left: Node, right: Node) -> None:
 
 
 def _reach(run: Node, left: Node, right: Node) -> None:
-    """√2π and e^2x: how far does the root, or the exponent, reach?"""
+    """√2π and e^2x: the root, or the exponent, may reach over the next factor."""
     rest = run.source.text[right.start : run.end]
     if left.kind == "bare" and right.kind not in ("bare", "call"):
         head, inner = left.word, left.parts[0].typed

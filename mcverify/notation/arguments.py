@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass
 
-from sympy import Basic, Expr, Integer, Interval, S, Symbol, oo
+from sympy import Basic, Expr, Interval, S, Symbol, oo
 
 from derivations import operators as op
 from mcverify import limits
@@ -31,12 +31,17 @@ def _whole(least: int) -> Domain:
     return Domain(Interval(least, oo), integer=True)
 
 
+def _up_to(largest: int) -> Role:
+    """An argument of a special function, which SymPy works out exactly when it is a number."""
+    return Role(largest=largest, shape=lambda _: True)
+
+
 def _is_count(value: Expr) -> bool:
     return bool(value.is_Integer or (value.is_Symbol and not op.is_random(value)))
 
 
 _COUNT = "the number of blocks must be N, a name, or a whole number from {} up"
-_SPECIAL = Role(largest=limits.POWER, shape=lambda _: True)
+_SPECIAL = _up_to(limits.POWER)
 _FINITE = Role(
     "the ends of a grid must be finite and not random",
     shape=lambda value: not (op.is_random(value) or value.is_infinite),
@@ -69,7 +74,11 @@ ROLES = {
         lambda value: not (op.is_random(value) or value.is_odd),
     ),
     "z": _SPECIAL,
-    "k": Role(largest=limits.MOMENT_ORDER, shape=lambda _: True),
+    "w": _SPECIAL,
+    "total": _up_to(limits.SAMPLE_SIZE),
+    "shape": _up_to(limits.GRID_STEPS),
+    "other_shape": _up_to(limits.GRID_STEPS),
+    "k": _up_to(limits.MOMENT_ORDER),
 }
 
 
@@ -80,6 +89,8 @@ def check_argument(role_name: str, value: Expr, node: Node) -> None:
         return
     if role.largest and size_of(value) > role.largest:
         raise node.refusal(f"this argument may be at most {role.largest}")
+    if role.largest and value.is_Rational and value.q > limits.SAMPLE_SIZE**2:
+        raise node.refusal("this argument has too many figures")
     if not role.shape(value) or (role.domain and role.domain.excludes(value)):
         raise node.error(role.demand)
 
@@ -100,9 +111,8 @@ def uses(tree: Node, local: Collection[str] = ()) -> Iterator[tuple[Node, Domain
         if name in ("parts", "blocks"):
             index = arguments.get("index", tree).typed
             domain = _whole(max(2, int(index) if index.isdecimal() and len(index) < 16 else 2))
-        for node in free_names(argument, local) if domain else ():
-            assert domain
-            yield node, domain, node is argument
+        if domain:
+            yield from ((node, domain, node is argument) for node in free_names(argument, local))
 
 
 def free_names(tree: Node, local: Collection[str] = ()) -> Iterator[Node]:
@@ -143,13 +153,23 @@ def block_faults(
             yield from block_faults(argument, size, ends)
 
 
-def moment_order(expression: Basic) -> Expr:
+def moment_order(operator: Expr) -> Expr:
+    """The order of the moments of sample means that an operator comes down to.
+
+    >>> moment_order(op.CentralMoment(op.Mean(op.Draw("x")) ** 2, 3))
+    6
+    """
+    is_moment = isinstance(operator, op.CentralMoment | op.Cumulant)
+    return _degree(operator.args[0]) * (operator.args[1] if is_moment else 1)
+
+
+def _degree(expression: Basic) -> Expr:
     """The highest power of a statistic in the expression, if it were multiplied out."""
     if isinstance(expression, op.Functional) or not expression.args:
         return S.Zero
-    orders = [moment_order(argument) for argument in expression.args]
+    degrees = [_degree(argument) for argument in expression.args]
     if expression.is_Mul:
-        return sum(orders)
+        return sum(degrees)
     if expression.is_Pow and expression.exp.is_Integer and expression.exp > 0:
-        return orders[0] * expression.exp
-    return max(*orders, Integer(isinstance(expression, op.Statistic)))
+        return degrees[0] * expression.exp
+    return max(*degrees, S.One if isinstance(expression, op.Statistic) else S.Zero)

@@ -100,8 +100,8 @@ def total(terms: Iterable[Expr]) -> Expr:
     """The sum, unless its common denominator is too long."""
     terms = list(terms)
     denominators: dict[Expr, int] = {}
-    for term in (piece for term in terms for piece in Add.make_args(term)):
-        coefficient, rest = term.as_coeff_Mul(rational=True)
+    for piece in (piece for term in terms for piece in Add.make_args(term)):
+        coefficient, rest = piece.as_coeff_Mul(rational=True)
         denominators[rest] = math.lcm(denominators.get(rest, 1), coefficient.q)
         if math.log10(denominators[rest]) > limits.DIGITS:
             raise OverflowError(_TOO_LONG)

@@ -9,15 +9,18 @@ from mcverify.notation.latex import to_latex
 from mcverify.notation.text import to_text
 
 
-def _in_decimals(expression: Expr, figures: int) -> Basic | None:
-    def is_opaque(constant: Expr) -> bool:
-        """Whether a decimal says more than the constant does: 160/9 and pi, not 3 or 1/2."""
-        if constant.is_Rational:
-            return constant.q > 1 and max(abs(constant.p), constant.q) > 12
-        return is_inexact(constant) or bool(constant.is_finite and constant.is_real)
+def _is_opaque(constant: Expr) -> bool:
+    """Whether a decimal says more than the constant does: 160/9 and pi, not 3 or 1/2."""
+    if constant.is_Rational:
+        return constant.q > 1 and max(abs(constant.p), constant.q) > 12
+    return is_inexact(constant) or bool(constant.is_real)
 
-    decimal = with_decimals(expression, is_opaque, figures)
-    return None if to_text(decimal) == to_text(expression) else decimal
+
+def _in_decimals(expression: Expr, figures: int) -> Basic | None:
+    """If any constant is worth a decimal, the expression with one for all but the integers."""
+    if to_text(with_decimals(expression, _is_opaque, figures)) == to_text(expression):
+        return None
+    return with_decimals(expression, lambda c: _is_opaque(c) or getattr(c, "q", 1) > 1, figures)
 
 
 def to_decimal(expression: Expr, figures: int = 4, remainder: Expr | None = None) -> str | None:

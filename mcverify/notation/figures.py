@@ -6,6 +6,7 @@ from collections.abc import Callable
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from itertools import count
 
+import mpmath
 from sympy import Add, Basic, Expr, Float, Mul, Piecewise, S
 
 from derivations.approximate import DIGITS, Approximate
@@ -14,6 +15,7 @@ from derivations.operators import Operator, Rounded, Smooth
 FIGURES = 10
 """The figures shown of a constant that is known only numerically, if its bound allows."""
 
+_BINARY_RANGE = 300_000  # within what Decimal can hold
 _SERIALS = count(10**6)  # above those of typed decimals, so that no two decimals ever merge
 
 
@@ -48,7 +50,7 @@ def _enclosure(constant: Expr) -> tuple[Decimal, Decimal] | None:
         return None
     pairs = zip(shifted[::2], shifted[1::2], strict=True)
     spread = sum(max(abs(low - value), abs(high - value)) for low, high in pairs)
-    if value and not Float("1e-100000") < abs(value) < Float("1e100000"):
+    if value and abs(mpmath.mag(mpmath.mpf(value))) > _BINARY_RANGE:
         return None
     return Decimal(str(value - spread)), Decimal(str(value + spread))
 
@@ -107,7 +109,7 @@ def with_decimals(node: Basic, wanted: Callable[[Expr], bool], figures: int) -> 
     if node.is_Mul:
         return _scaled(*_split(node), wanted, convert)
     if node.is_Pow:
-        return convert(node.base) ** (convert(node.exp) if node.exp.has(Approximate) else node.exp)
+        return convert(node.base) ** (convert(node.exp) if is_inexact(node.exp) else node.exp)
     if isinstance(node, Piecewise):
         return Piecewise(
             *((convert(v), with_decimals(c, is_inexact, figures)) for v, c in node.args)
@@ -139,9 +141,10 @@ def is_inexact(node: Basic) -> bool:
 def collapsed(expression: Basic) -> Basic:
     """The expression with one decimal for each part that is known only numerically.
 
-    >>> from sympy import Symbol, sqrt
-    >>> variance = Approximate.of(2, 1e-20) - Approximate.of(0.5, 1e-20) ** 2
-    >>> collapsed(sqrt(variance) * Symbol("c")).atoms(Rounded).pop().digits
-    '1.322875656'
+        >>> import mpmath
+    from sympy import Symbol, sqrt
+        >>> variance = Approximate.of(2, 1e-20) - Approximate.of(0.5, 1e-20) ** 2
+        >>> collapsed(sqrt(variance) * Symbol("c")).atoms(Rounded).pop().digits
+        '1.322875656'
     """
     return with_decimals(expression, is_inexact, FIGURES) if is_inexact(expression) else expression

@@ -31,6 +31,11 @@ class Builtin:
         """The names of its arguments."""
         return tuple(self.signature.replace("?", "").replace("...", "").split())
 
+    @property
+    def is_operator(self) -> bool:
+        """Whether it is an operation on laws, samples or integrands, and no plain function."""
+        return isinstance(self.make, type) and issubclass(self.make, op.Operator)
+
     def takes(self, count: int) -> bool:
         """Whether it can be called with `count` arguments."""
         least = len(self.roles) - self.signature.count("?")
@@ -109,14 +114,14 @@ BUILTINS = (
     Builtin("erfi", sp.erfi, "z"),
     Builtin("erfinv", sp.erfinv, latex=r"\operatorname{erf}^{-1}(#1)"),
     Builtin("Gamma", sp.gamma, "z", r"\Gamma(#1)"),
-    Builtin("Beta", sp.beta, "a b", r"\mathrm{B}(#1, #2)"),
-    Builtin("GammaP", GammaP, "a x", r"\operatorname{P}_{\Gamma}(#1, #2)"),
-    Builtin("BetaI", BetaI, "x a b", r"\mathrm{I}_{#1}(#2, #3)"),
+    Builtin("Beta", sp.beta, "z w", r"\mathrm{B}(#1, #2)"),
+    Builtin("GammaP", GammaP, "shape x", r"\operatorname{P}_{\Gamma}(#1, #2)"),
+    Builtin("BetaI", BetaI, "x shape other_shape", r"\mathrm{I}_{#1}(#2, #3)"),
     Builtin("lowergamma", sp.lowergamma, "k z", r"\gamma(#1, #2)"),
     Builtin("uppergamma", sp.uppergamma, "k z", r"\Gamma(#1, #2)"),
     Builtin("factorial", sp.factorial, "z", "(#1)!"),
     Builtin("factorial2", sp.factorial2, "z", "(#1)!!"),
-    Builtin("choose", sp.binomial, "x z", r"\binom{#1}{#2}"),
+    Builtin("choose", sp.binomial, "total z", r"\binom{#1}{#2}"),
     Builtin("digamma", sp.digamma, "z"),
     Builtin("polygamma", sp.polygamma, "k z", r"\psi^{(#1)}(#2)"),
     Builtin("zeta", sp.zeta, "k z?", r"\zeta(#*)"),

@@ -1,198 +1,156 @@
-"""The given lines: laws, definitions, parameters and the sample size, in any order."""
+"""The given lines together: laws, definitions, parameters and the sample size, in any order."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-
-from sympy import Interval, S
+from dataclasses import replace
 
 from derivations.operators import Draw
 from mcverify import limits
-from mcverify.notation.ambiguity import refuse_ambiguous
 from mcverify.notation.arguments import free_names
-from mcverify.notation.expressions import Definition
+from mcverify.notation.definitions import Definition
 from mcverify.notation.functions import CONSTANTS, builtin
-from mcverify.notation.grammar import Node, parse, parse_one
-from mcverify.notation.laws import SIGNATURES, whole_arguments
+from mcverify.notation.grammar import Node
+from mcverify.notation.laws import whole_arguments
+from mcverify.notation.lines import KINDS, USAGE, Line, comparisons, cut, definition, law_call
 from mcverify.notation.names import Names
 from mcverify.notation.ranges import Domain
 from mcverify.notation.scope import Scope, within_limits
 from mcverify.notation.source import Source
-from mcverify.notation.spelling import suggestion
-from mcverify.notation.tokens import Token, plain_name, tokenise
+from mcverify.notation.tokens import Token, plain_name
 
-_KINDS = {
-    "real": Domain(),
-    "integer": Domain(integer=True),
-    "positive": Domain(Interval.open(0, S.Infinity)),
-    "negative": Domain(Interval.open(S.NegativeInfinity, 0)),
-    "nonnegative": Domain(Interval(0, S.Infinity)),
-}
-_OTHER_LAW_NAMES = {"n": "normal", "gaussian": "normal", "u": "uniform", "t": "student"}
-_FORMS = (  # in the shape of a line, n is a name and k one of the _KINDS
-    ("law", re.compile(r"n(,n)*~")),
-    ("definition", re.compile(r"n(\(n(,n)*\))?=")),
-    ("kind", re.compile(r"n(,n)*(?=k+$)")),
-    ("condition", re.compile(r"(?=[^=~]*[<>!][^=~]*$)")),
-)
-_USAGE = (
-    "a given line is a law (x ~ uniform(0, 1)), a definition (g = x^2) or a range (c > 0); "
-    "if this is a claim, give it as one"
-)
+Lines = Iterable[Source | str] | Source | str
 
 
-@dataclass(frozen=True)
-class _Line:
-    """A given line, cut into the names at its head and the rest."""
-
-    form: str
-    head: tuple[Token, ...]
-    rest: list[Token]
-    source: Source
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return tuple(token.text for token in self.head)
-
-    def error(self, cause: str, token: Token) -> Exception:
-        return self.source.error(cause, token.start)
-
-
-def read_given(lines: Iterable[Source | str] | Source | str = ()) -> Scope:
+def read_given(lines: Lines = ()) -> Scope:
     """The scope that the lines declare.
 
     >>> read_given(["x ~ normal(m, s)"]).model.parameters[1]
     Parameter(symbol=s, range=Interval.open(0, oo))
     """
+    return _read(lines, [])
+
+
+def data_scope(names: Iterable[str], lines: Lines = ()) -> Scope:
+    """The scope in which each column of a table is a draw, so named, of one joint law."""
+    columns = [name for name in names if name != "N"]
+    head = tuple(Token("NAME", plain_name(name), 0, 0) for name in columns)
+    source = Source("a column of the data")
+    return _read(lines, [Line("columns", head, [], source)] if head else [], columns)
+
+
+def _read(lines: Lines, known: list[Line], columns: Sequence[str] = ()) -> Scope:
     listed = [lines] if isinstance(lines, Source | str) else lines
-    sources = [source for source in map(Source.of, listed) if source.text.strip()]
+    sources = [line for source in map(Source.of, listed) for line in source.lines()]
     if len(sources) > limits.GIVEN_LINES:
         cause = f"there are more than {limits.GIVEN_LINES} given lines"
         raise sources[-1].error(cause, 0, limits.LimitError)
     longest = max(sources, key=lambda source: len(source.text), default=Source(""))
-    return within_limits(lambda: _scope(list(map(_cut, sources))), longest)
+    draws = {plain_name(name): Draw(name, real=True) for name in columns}
+    joint = ((tuple(draws), Node("name", ("any",), (), 0, 0, 0, longest)),) if draws else ()
+    return within_limits(lambda: _scope([*known, *map(cut, sources)], Scope(draws, joint)), longest)
 
 
-def data_scope(names: Iterable[str]) -> Scope:
-    """The scope in which each column of a table is a draw of one joint law."""
-    draws = {plain_name(name): Draw(name, real=True) for name in names if name != "N"}
-    law = Node("name", ("any",), (), 0, 3, 0, Source("any"))
-    return Scope(draws, ((tuple(draws), law),))
-
-
-def _cut(source: Source) -> _Line:
-    tokens = tokenise(source, Names().takes_list)
-    shape = "".join(_shape(tokens))
-    for form, pattern in _FORMS:
-        if match := pattern.match(shape):
-            head = tuple(token for token in tokens[: match.end()] if token.kind == "NAME")
-            return _Line(form, head, tokens[match.end() :], source)
-    if re.fullmatch("nn", shape):
-        hint = suggestion(tokens[1].text, _KINDS) or f"; the kinds are {', '.join(_KINDS)}"
-        raise source.error(f"'{tokens[1].text}' is no kind of parameter{hint}", tokens[1].start)
-    raise source.error(_USAGE)
-
-
-def _shape(tokens: Sequence[Token]) -> Iterator[str]:
-    for k, token in enumerate(tokens):
-        if token.kind == "NAME":
-            yield "k" if k and token.text in _KINDS else "n"
-        else:
-            yield token.text[0] if token.kind in ("RELATION", "COMMA", "OPEN", "CLOSE") else "."
-
-
-def _scope(lines: list[_Line]) -> Scope:
+def _scope(lines: Sequence[Line], start: Scope) -> Scope:
     """Names first, since parsing needs them; then ranges, since building needs the symbols."""
-    of_form = {form: [line for line in lines if line.form == form] for form, _ in _FORMS}
     names = _declared(lines)
-    while True:
-        scope = _parsed(of_form, names)
-        if set(scope.names.values) <= set(names.values):
-            break
-        names = Names({*names.values, *scope.names.values}, names.functions)
+    scope = _with_parameters(_parsed(lines, names, start), lines)
+    if any(map(builtin, set(scope.names.values) - set(names.values))):
+        # A parameter declared by use, such as beta, is no function after all.
+        scope = _with_parameters(_parsed(lines, scope.names, start), lines)
     scope = _sized(scope).settled()
-    for line in of_form["kind"]:
+    for line in _of_form(lines, "kind"):
         _check_kind(scope, line)
-    scope.check_definitions()
-    _ = scope.model
+    _ = scope.model, scope.defined  # so that a fault shows even where nothing uses the line
     return scope
 
 
-def _declared(lines: Sequence[_Line]) -> Names:
+def _of_form(lines: Sequence[Line], *forms: str) -> list[Line]:
+    return [line for line in lines if line.form in forms]
+
+
+def _declared(lines: Sequence[Line]) -> Names:
     """The names at the heads of the lines, each declared once."""
-    declared: dict[str, _Line] = {}
+    declared: dict[str, Line] = {}
     for line in lines:
-        for token in line.head:
-            if "'" in token.text or (
-                token.text == "N" and line.form != "kind" and line.names != ("N",)
-            ):
-                cause = _USAGE if "'" in token.text else "N is the sample size; choose another name"
-                raise line.error(cause, token)
-        for token in {"law": line.head, "definition": line.head[:1]}.get(line.form, ()):
-            if token.text == "N" and line.form == "law":
-                raise line.error("N is the sample size; choose another name", token)
+        _check_head(line)
+    for line in _of_form(lines, "columns", "law", "definition"):
+        for token in line.head[:1] if line.form == "definition" else line.head:
             if token.text in declared:
                 first = declared[token.text].source.text
                 raise line.error(f"'{token.text}' is already declared, by {first}", token)
             declared[token.text] = line
-    functions = {n for n, line in declared.items() if line.form == "definition" and line.head[1:]}
-    for name in functions:
-        line = declared[name]
-        if len(set(line.names[1:])) < len(line.names[1:]):
-            raise line.error("the arguments of a function need different names", line.head[1])
-        entry = builtin(name)
-        if (
-            entry
-            and entry.roles[0] in ("T", "g")
-            and set(line.names[1:]) <= set(declared)
-            and name not in ("mu", "kappa")
-        ):
-            raise line.error(_USAGE, line.head[0])
-    kinds = {name for line in lines if line.form == "kind" for name in line.names}
-    return Names({*declared, *kinds} - functions, functions)
+    drawn = {name for line in _of_form(lines, "law") for name in line.names}
+    functions = [line for line in _of_form(lines, "definition") if line.head[1:]]
+    for line in functions:
+        entry = builtin(line.names[0])
+        if entry and entry.is_operator and set(line.names[1:]) <= {*drawn, *declared}:
+            raise line.error(USAGE, line.head[0])  # Var(x) = 1/12
+    kinds = {name for line in _of_form(lines, "kind") for name in line.names}
+    called = {line.names[0] for line in functions}
+    return Names({*declared, *kinds} - called, called)
 
 
-def _parsed(of_form: dict[str, list[_Line]], names: Names) -> Scope:
-    """The scope of the lines as they parse with these names, with the parameters they declare."""
-    law_lines = tuple((line.names, _law(line, names)) for line in of_form["law"])
-    scope = Scope(
-        {name: Draw(name, real=True) for variables, _ in law_lines for name in variables},
-        law_lines,
-        {line.names[0]: _definition(line, names) for line in of_form["definition"]},
-        conditions=tuple(c for line in of_form["condition"] for c in _conditions(line, names)),
+def _check_head(line: Line) -> None:
+    for token in line.head:
+        if "'" in token.text:
+            raise line.error(
+                f"a prime marks a derivative, and is no part of a name; {USAGE}", token
+            )
+    redeclares = line.form == "law" or (line.form == "definition" and line.head[1:])
+    for token in line.head if line.form == "law" else line.head[:1]:
+        if redeclares and token.text == "N":
+            raise line.error("N is the sample size; choose another name", token)
+
+
+def _parsed(lines: Sequence[Line], names: Names, start: Scope) -> Scope:
+    laws = tuple((line.names, law_call(line, names)) for line in _of_form(lines, "law"))
+    draws = {name: Draw(name, real=True) for variables, _ in laws for name in variables}
+    return Scope(
+        {**start.draws, **draws},
+        start.law_lines + laws,
+        {line.names[0]: definition(line, names) for line in _of_form(lines, "definition")},
+        conditions=tuple(
+            c for line in _of_form(lines, "condition") for c in comparisons(line, names)
+        ),
     )
-    for line in of_form["kind"]:
-        for token in line.head:
-            if token.text not in scope.draws and token.text not in scope.definitions:
-                for kind in line.rest:
-                    scope = scope.narrowed(token.text, _KINDS[kind.text], _node(token, line))
-    for condition in scope.conditions:
-        subjects = [side for side in condition.parts if side.kind == "name"]
-        if subjects and all(
-            n.word in CONSTANTS and n.word not in names.values for n in free_names(condition)
-        ):
-            subject = subjects[
-                len(condition.parts) // 2 - 1 if len(subjects) == 2 else len(subjects) // 2
-            ]
-            scope = scope.narrowed(subject.word, Domain(), subject)
-    arguments = [call.parts[0] for _, call in law_lines if call.parts]
-    for node in _reached([*scope.conditions, *arguments], scope):
-        if scope.is_new(node.word):
-            scope = scope.narrowed(node.word, Domain(), node)
-    for _, call in law_lines:
-        for node in whole_arguments(call.word.lower(), call.items if call.parts else ()):
-            if node.kind == "name" and node.word in scope.domains:
-                scope = scope.narrowed(node.word, Domain(integer=True), node)
-    for definition in scope.definitions.values():
-        if definition.body:
-            scope = scope.with_uses(definition.body, definition.formals)
+
+
+def _with_parameters(scope: Scope, lines: Sequence[Line]) -> Scope:
+    """The scope with every parameter that the lines declare, outright or by use."""
+    for node, domain in _outright(scope, lines):
+        if node.word not in scope.draws and node.word not in scope.definitions:
+            scope = scope.narrowed(node.word, domain, node)
+    for node, domain in _by_use(scope):
+        if scope.is_new(node.word) or (domain.integer and node.word in scope.domains):
+            scope = scope.narrowed(node.word, domain, node)
+    for known in scope.definitions.values():
+        if known.body:
+            scope = scope.with_uses(known.body, known.formals)
     return scope
 
 
-def _node(token: Token, line: _Line) -> Node:
-    return parse_one([token], line.source)
+def _outright(scope: Scope, lines: Sequence[Line]) -> Iterator[tuple[Node, Domain]]:
+    """The names in ``k integer``, and a constant's name in a range of its own, as in ``e > 0``."""
+    for line in _of_form(lines, "kind"):
+        yield from ((line.tree([t]), KINDS[kind.text]) for t in line.head for kind in line.rest)
+    for condition in scope.conditions:
+        sides = condition.parts[1:-1] or condition.parts
+        subject = next((side for side in sides if side.kind == "name"), None)
+        if subject and all(node.word in CONSTANTS for node in free_names(condition)):
+            yield subject, Domain()
+
+
+def _by_use(scope: Scope) -> Iterator[tuple[Node, Domain]]:
+    """The names in ranges and in the arguments of laws."""
+    calls = [call for _, call in scope.law_lines if call.parts]
+    yield from ((node, Domain()) for node in _reached(scope.conditions, scope))
+    for call in calls:
+        if call.word.lower() == "metropolis" and call.items[-1].kind == "name":
+            yield call.items[-1], KINDS["positive"]
+        whole = whole_arguments(call.word.lower(), call.items)
+        yield from ((node, KINDS["integer"]) for node in whole if node.kind == "name")
+    yield from ((node, Domain()) for node in _reached([call.parts[0] for call in calls], scope))
 
 
 def _reached(trees: Iterable[Node], scope: Scope) -> Iterator[Node]:
@@ -200,66 +158,10 @@ def _reached(trees: Iterable[Node], scope: Scope) -> Iterator[Node]:
     waiting = [Definition(tree) for tree in trees]
     unseen = dict(scope.definitions)
     while waiting:
-        definition = waiting.pop()
-        if definition.body:
-            yield from free_names(definition.body, definition.formals)
-            waiting += [unseen.pop(n.word) for n in definition.body.walk() if n.word in unseen]
-
-
-def _tree(tokens: Sequence[Token], line: _Line) -> Node:
-    tree = parse_one(tokens, line.source)
-    refuse_ambiguous(tree)
-    return tree
-
-
-def _law(line: _Line, names: Names) -> Node:
-    if not line.rest:
-        raise line.source.error("a law is missing after '~'", len(line.source.text))
-    first, *others = tokenise(line.source)[2 * len(line.head) :]
-    family = first.text.lower()
-    if family not in SIGNATURES:
-        meant = _OTHER_LAW_NAMES.get(family, "exponential" if family == "exp" else None)
-        hint = f"; did you mean {meant}({', '.join(SIGNATURES[meant])})?" if meant else ""
-        hint = hint or suggestion(family, SIGNATURES) or f"; the laws are {', '.join(SIGNATURES)}"
-        raise line.error(f"'{first.text}' is not a law{hint}", first)
-    if family == "any":
-        if others:
-            raise line.error("nothing follows 'any'", others[0])
-        return _node(first, line)
-    usage = f"write the law as {family}({', '.join(SIGNATURES[family])})"
-    if not others or others[0].kind != "OPEN":
-        raise line.error(usage, first)
-    call = _tree([replace(first, kind="FUNCTION"), *names.classify(others)], line)
-    if call.kind != "call":
-        raise line.error(f"{usage}, and transform it in a definition", first)
-    return call
-
-
-def _definition(line: _Line, names: Names) -> Definition:
-    formals = line.names[1:]
-    words = [token.text for token in line.rest]
-    if words == ["any"] and formals:
-        return Definition(None, formals)
-    is_law = words[:1] and words[0].lower() in SIGNATURES and words[0] not in names.values
-    if is_law and not names.is_function(words[0]) and words[1:2] in ([], ["("]):
-        raise line.error(f"a law is given with '~', as in {line.names[0]} ~ ...", line.rest[0])
-    inner = Names({*names.values, *formals}, set(names.functions) - set(formals))
-    return Definition(_tree(inner.classify(line.rest), line), formals)
-
-
-def _conditions(line: _Line, names: Names) -> Iterator[Node]:
-    """The comparisons of a line. In ``a, b > 0`` the last one holds for each name before it."""
-    tree = parse(names.classify(line.rest), line.source)
-    refuse_ambiguous(tree)
-    last = tree.items[-1]
-    for item in tree.items:
-        if item.kind == "name" and last.kind == "comparison" and last.parts[0].kind == "name":
-            yield replace(last, parts=(item, *last.parts[1:]))
-            continue
-        for part in item.parts if item.kind == "both" else [item]:
-            if part.kind != "comparison":
-                raise part.error(_USAGE)
-            yield part
+        known = waiting.pop()
+        if known.body:
+            yield from free_names(known.body, known.formals)
+            waiting += [unseen.pop(n.word) for n in known.body.walk() if n.word in unseen]
 
 
 def _sized(scope: Scope) -> Scope:
@@ -277,12 +179,15 @@ def _sized(scope: Scope) -> Scope:
     return replace(scope, size=int(size))
 
 
-def _check_kind(scope: Scope, line: _Line) -> None:
-    """Refuse ``p integer`` of a draw, or of a defined value that is no integer."""
+def _check_kind(scope: Scope, line: Line) -> None:
+    """Refuse ``p integer`` of a draw, or of a defined value that is not known to be one."""
     for token in line.head:
-        value = scope.builder().build(_node(token, line))
+        value = scope.builder().build(line.tree([token]))
         if value.has(Draw):
-            raise line.error(f"'{token.text}' is random, so it is no parameter", token)
+            raise line.error(f"'{token.text}' depends on a draw, so it is no parameter", token)
         for kind in line.rest:
-            if _KINDS[kind.text].excludes(value):
-                raise line.error(f"'{token.text}' is not {kind.text}", token)
+            if not KINDS[kind.text].includes(value):
+                cause = (
+                    f"'{token.text}' is defined, and its definition does not make it {kind.text}"
+                )
+                raise line.error(cause, token)

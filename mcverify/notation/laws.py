@@ -104,7 +104,7 @@ class LawReader:
 
     def _within(self, node: Node, kind: tuple[Domain, str], what: str) -> Expr:
         value, (domain, demand) = self._value(node), kind
-        if kind is _CHANCE and value in (S.Zero, S.One):
+        if kind is _CHANCE and value.is_Rational and 0 <= value <= 1:
             return value
         if domain.excludes(value):
             raise node.error(f"{what} {demand}")
@@ -180,9 +180,6 @@ class LawReader:
     def _metropolis(self, states: Node, energies: Node, beta: Node) -> list[Basic]:
         values = [self._value(node) for node in self._list(states, "values")]
         levels = [self._value(node) for node in self._list(energies, "energies", len(values))]
-        named = beta.kind == "name" and self._value(beta).is_positive is None
-        if named and self._value(beta).is_nonnegative is None:
-            self._within(beta, _POSITIVE, "the inverse temperature")
         return [Tuple(*values), Tuple(*levels), self._value(beta)]
 
 

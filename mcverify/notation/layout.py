@@ -48,18 +48,25 @@ _EQUIVALENTS: dict[type, Callable[..., Basic]] = {
 """Functions that SymPy may return, in terms of those that the notation has."""
 
 
+def in_known_functions(expression: Basic) -> Basic:
+    """The expression with each function that the notation lacks written in ones that it has."""
+    return expression.replace(
+        lambda node: type(node) in _EQUIVALENTS, lambda node: _EQUIVALENTS[type(node)](*node.args)
+    )
+
+
 def whole_number(value: int) -> str:
     """The digits of an integer, even of one too long for `str`."""
     return f"{Decimal(value):f}"
 
 
 def ordered_terms(expression: Expr) -> list[Expr]:
-    """The terms in falling powers of N, and otherwise so that a positive one comes first."""
-    terms = sorted(expression.as_ordered_terms(), key=lambda term: -_growth(term))
-    if _is_negative(terms[0]) and len(terms) == 2 and not _is_negative(terms[1]):
-        is_series = any(_growth(term) < 0 for term in terms)
-        return terms if is_series else terms[::-1]
-    return terms
+    """The terms in falling powers of N; unless that spoils a series, a positive one comes first."""
+    terms = sorted(expression.as_ordered_terms(), key=lambda term: (-_growth(term), term.has(sp.I)))
+    is_series = _growth(terms[-1]) < 0
+    movable = [t for t in terms if not is_series or _growth(t) == _growth(terms[0])]
+    first = next((term for term in movable if not _is_negative(term)), terms[0])
+    return [first, *(term for term in terms if term is not first)]
 
 
 def _growth(term: Expr) -> Expr:
@@ -77,7 +84,7 @@ def _is_negative(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_extended_negative)
 
 
-def _rank(factor: Expr) -> tuple[int, object]:
+def _rank(factor: Expr) -> tuple[int, object, Expr]:
     """Numbers, constants, N, other symbols, functions, unspecified functions, then brackets."""
     base = factor.base if factor.is_Pow else factor
     tests = (
@@ -89,7 +96,8 @@ def _rank(factor: Expr) -> tuple[int, object]:
         not base.is_Add,
         True,
     )
-    return tests.index(True), sp.default_sort_key(base)
+    shift, rest = base.as_coeff_Add()
+    return tests.index(True), sp.default_sort_key(rest), abs(shift)
 
 
 class Layout(ABC):
@@ -101,8 +109,6 @@ class Layout(ABC):
 
     def write(self, node: Basic) -> str:
         """The whole of `node`, with no brackets round it."""
-        if type(node) in _EQUIVALENTS:
-            return self.write(_EQUIVALENTS[type(node)](*node.args))
         if isinstance(node, Boolean) and not node.is_Symbol:
             return self._logic(node)
         if node.is_Add:
@@ -133,8 +139,6 @@ class Layout(ABC):
 
     def factor(self, node: Basic) -> str:
         """`node` as a factor or a base: in brackets unless it holds together."""
-        if type(node) in _EQUIVALENTS:
-            return self.factor(_EQUIVALENTS[type(node)](*node.args))
         compound = node.is_Add or node.is_Mul or node.is_Pow
         if compound or (node.is_Number and (_is_negative(node) or getattr(node, "q", 1) != 1)):
             return self.bracket(self.write(node))

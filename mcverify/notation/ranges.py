@@ -43,6 +43,11 @@ class Domain:
         sign = [word for word, half in signs.items() if self.range.is_subset(half)][:1]
         return Symbol(name, **dict.fromkeys(["integer" if self.integer else "real", *sign], True))
 
+    def includes(self, value: Expr) -> bool:
+        """Whether `value` is certain to lie inside."""
+        is_kind = value.is_integer if self.integer else value.is_real
+        return bool(is_kind and self.range.contains(value) == S.true)
+
     def excludes(self, value: Expr) -> bool:
         """Whether `value` is certain to lie outside."""
         if value.is_extended_real is False or (self.integer and value.is_integer is False):

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
 
-from sympy import And, Dummy, Expr, Integer, Interval, S, Symbol
+from sympy import Abs, And, Dummy, Expr, Integer, Interval, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivations import operators as op
@@ -15,8 +15,9 @@ from derivations.effort import attempt
 from derivations.model import Law, Model, Parameter
 from mcverify import limits
 from mcverify.notation.ambiguity import refuse_ambiguous
-from mcverify.notation.arguments import block_faults, uses
-from mcverify.notation.expressions import Builder, Definition
+from mcverify.notation.arguments import block_faults, free_names, uses
+from mcverify.notation.definitions import Definition
+from mcverify.notation.expressions import Builder
 from mcverify.notation.functions import CONSTANTS
 from mcverify.notation.grammar import Node, parse_one
 from mcverify.notation.laws import Demand, LawReader
@@ -81,9 +82,21 @@ class Scope:
         constraints = (d.condition for d in demands if not self._is_implied(d.condition))
         return Model(laws, parameters, tuple(dict.fromkeys(constraints)), self.size)
 
+    @cached_property
+    def defined(self) -> dict[str, Expr]:
+        """The value of each definition; that of a function is taken at dummy arguments."""
+        builder, values = self.builder(), {}
+        for name, definition in self.definitions.items():
+            if definition.body:
+                formals = [Dummy(formal, real=True) for formal in definition.formals]
+                values[name] = builder.expand(name, formals, definition.body)
+                self.check_blocks(values[name], definition.body)
+        return values
+
     def builder(self) -> Builder:
         """A builder of expressions in these names."""
-        return Builder(self.names, self.symbols, self.definitions)
+        in_laws = {node.word for _, call in self.law_lines for node in free_names(call)}
+        return Builder(self.names, self.symbols, self.definitions, in_laws & set(self.domains))
 
     def parse(self, tokens: list[Token], source: Source) -> Node:
         """The tree of one unambiguous formula in these names."""
@@ -128,14 +141,6 @@ class Scope:
                 break
         return scope
 
-    def check_definitions(self) -> None:
-        """Build each definition once, so that a fault shows even where nothing uses it."""
-        builder = self.builder()
-        for name, definition in self.definitions.items():
-            if definition.body:
-                formals = [Dummy(formal, real=True) for formal in definition.formals]
-                self.check_blocks(builder.expand(name, formals, definition.body), definition.body)
-
     def check_blocks(self, expression: Expr, where: Node) -> None:
         """Refuse blocks that the sample cannot be cut into."""
         for fault in block_faults(expression, Integer(self.size) if self.size else op.N):
@@ -153,6 +158,7 @@ class Scope:
             reader = LawReader(builder, [self.draws[name] for name in variables], call)
             laws += reader.laws()
             demands += reader.demands
+        _refuse_circles(demands)
         return tuple(laws), demands
 
     def _meeting(self, demand: Demand) -> Scope:
@@ -171,8 +177,11 @@ class Scope:
         return scope
 
     def _consequences(self, condition: Boolean) -> list[Boolean]:
-        """The condition itself, or for ``a < b`` what the range of each says of the other."""
-        if not (hasattr(condition, "lts") and all(side.is_Symbol for side in condition.args)):
+        """What a condition says of single symbols: ``|r| < 1`` and ``a < b`` say two things."""
+        if hasattr(condition, "lts") and isinstance(condition.lts, Abs):
+            inner = condition.lts.args[0]
+            return [condition.xreplace({condition.lts: side}) for side in (inner, -inner)]
+        if not _is_ordering(condition):
             return [condition]
         low, high = condition.lts, condition.gts
         floor, ceiling = self.domains[low.name].range.inf, self.domains[high.name].range.sup
@@ -183,10 +192,30 @@ class Scope:
     def _is_implied(self, condition: Boolean) -> bool:
         if self.size:
             condition = condition.xreplace({op.N: Integer(self.size)})
-        solution = solved(condition)
-        if solution is None:
+        if condition == S.true or _is_ordering(condition):
             return condition == S.true
-        return bool(self.domains[solution[0].name].range.is_subset(solution[1]))
+        return all(
+            solution and self.domains[solution[0].name].range.is_subset(solution[1])
+            for solution in map(solved, self._consequences(condition))
+        )
+
+
+def _is_ordering(condition: Boolean) -> bool:
+    return hasattr(condition, "lts") and all(side.is_Symbol for side in condition.args)
+
+
+def _refuse_circles(demands: Iterable[Demand]) -> None:
+    """Refuse ``a < b`` with ``b < a``, under which every claim would hold."""
+    above: dict[Symbol, set[Symbol]] = {}
+    for demand in (demand for demand in demands if _is_ordering(demand.condition)):
+        low, high = demand.condition.lts, demand.condition.gts
+        higher = {high, *above.get(high, ())}
+        if low in higher:
+            raise demand.node.error(demand.cause)
+        above.setdefault(low, set())
+        for symbol, known in above.items():
+            if symbol == low or low in known:
+                known |= higher
 
 
 def _hull(values: Interval) -> Interval:

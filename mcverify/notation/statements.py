@@ -12,7 +12,7 @@ from derivations.model import Model
 from mcverify import limits
 from mcverify.claims import Claim, Relation
 from mcverify.errors import InputError
-from mcverify.notation.expressions import Context
+from mcverify.notation.definitions import Context
 from mcverify.notation.functions import builtin
 from mcverify.notation.grammar import Node
 from mcverify.notation.laws import SIGNATURES
@@ -106,7 +106,7 @@ def _refuse_law(tokens: list[Token], source: Source, scope: Scope) -> None:
     names_only = all(t.kind in ("NAME", "COMMA") for t in tokens[: words.index("~")])
     if is_law and (not builtin(family) or (names_only and words[0] not in scope.definitions)):
         raise source.error(
-            "a law belongs among the given lines; to claim the law of T, state pdf(T, y) or cdf(T, y)"
+            "a law belongs among the given lines; a claim about a law states pdf(T, y) or cdf(T, y)"
         )
 
 
@@ -160,10 +160,13 @@ def _unlabelled(tokens: list[Token], source: Source, scope: Scope, asked: Expr) 
 
 def _is_label(tokens: list[Token], source: Source, scope: Scope, asked: Expr) -> bool:
     """Whether the left side names the quantity, rather than giving a value of its own."""
-    if all(token.kind == "NAME" for token in tokens):
+    kinds = [token.kind for token in tokens if token.kind not in ("OPEN", "CLOSE")]
+    if set(kinds) <= {"NAME"} and len(kinds) == len(tokens):
+        return True
+    if kinds in (["NAME", "POWER", "NUMBER"], ["NAME", "RAISED", "NUMBER"]):  # sigma^2
         return True
     try:
         value = _value(scope.parse(tokens, source), scope)
-    except InputError:  # the writer's own symbols, as in sigma^2 or b(N)
+    except InputError:  # the writer's own symbols, as in b(N)
         return any(token.kind == "NAME" and scope.is_new(token.text) for token in tokens[:1])
     return value == asked or value.has(op.Functional)

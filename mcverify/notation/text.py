@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from sympy import Basic, Expr, Piecewise, S
+from sympy import Basic, Expr, Integer, Piecewise, S
 from sympy.logic.boolalg import Boolean
 
 from derivations import operators as op
@@ -12,7 +12,7 @@ from mcverify.claims import Claim
 from mcverify.notation.conditions import condition_of
 from mcverify.notation.figures import collapsed
 from mcverify.notation.functions import CONSTANTS, Builtin
-from mcverify.notation.layout import Layout
+from mcverify.notation.layout import Layout, in_known_functions
 
 _NAMES = {value: name for name, value in CONSTANTS.items()} | {S.Exp1: "exp(1)"}
 _IF_HIDDEN = {"pi": "acos(-1)", "I": "sqrt(-1)", "EulerGamma": "(-digamma(1))"}
@@ -88,9 +88,15 @@ class _Text(Layout):
         return f"{type(node).__name__}({self._listed(node.args)})" if node.args else str(node)
 
 
+def _prepared(expression: Basic | int) -> Basic:
+    return collapsed(
+        in_known_functions(Integer(expression) if isinstance(expression, int) else expression)
+    )
+
+
 def printed(layout: type[Layout], expression: Basic, remainder: Expr | None, order: str) -> str:
     """An expression in some spelling, with ``order`` as the template of its remainder."""
-    expression = collapsed(S.Zero + expression if isinstance(expression, int) else expression)
+    expression = _prepared(expression)
     value = layout(expression).write(expression)
     if remainder is None:
         return value
@@ -116,5 +122,5 @@ def claim_text(claim: Claim) -> str:
 def is_printable(expression: Basic) -> bool:
     """Whether the notation has words for all of the expression, so that its text reads back."""
     layout = _Text(expression)
-    layout.write(collapsed(expression))
+    layout.write(_prepared(expression))
     return layout.readable

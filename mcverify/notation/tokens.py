@@ -34,7 +34,7 @@ _TAIL = (
     rf"(?:[{SUBSCRIPTS}]+|\\?_(?:\{{(?:{_FONT}\s*\{{[\w ]+\}}|[\w \\])+\}}|{_WORD}|"
     rf"(?:{_LETTER}|[0-9])+))*"
 )
-_PRIME = r"(?:['′’]|\^\{(?:\\prime\s*)+\}|\^\\prime)*"
+_PRIME = r"(?:['′’]|[\"”](?=\()|\^\{(?:\\prime\s*)+\}|\^\\prime)*"
 _NAME = re.compile(
     rf"(?P<name>(?:[{_GREEK}][0-9]*|{_WORD}|{_LETTER}(?:(?!.{_MACRON}){_LETTER}|[0-9])*){_TAIL})"
     rf"(?P<bar>{_MACRON}{_TAIL})?(?P<primes>{_PRIME})"
@@ -43,9 +43,11 @@ _ONE_LETTER = re.compile(rf"(?P<name>{_LETTER}{_TAIL})(?P<bar>)(?P<primes>)")
 _EXPONENT = r"(?:[eE][-+−]?[0-9]+)?"
 _NUMBER = re.compile(rf"(?:[0-9]+(?:\.|\{{,\}})?[0-9]*|\.[0-9]+){_EXPONENT}")
 _COMMA_NUMBER = re.compile(rf"[0-9]+(?:,[0-9]+)+{_EXPONENT}")
+_ERROR_BAR = re.compile(r"\([0-9]+\)")
 _DIGIT = re.compile("[0-9]")
 _BLANK = re.compile(
-    r"[\s$\u200b-\u200f\u2060-\u2063\ufeff]+|\\[ ,;:!()\[\]]|\\(?:left|right)\.|[.,;][\s$]*\Z"
+    r"[\s$\u200b-\u200f\u2060-\u2063\ufeff]+|\\[ ,;:!()\[\]]|\\(?:left|right)\."
+    r"|[.,;](?:[\s$]|\\[\])])*\Z"
     r"|\\(?:left|right|[bB]igg?[lr]?|q?quad|(?:display|text)style|boxed|rm)(?![A-Za-z])"
 )
 _SIGN = re.compile(r"\\[A-Za-z]+|\\.|[A-Za-z]\w*|\*\*|!!|[<>=!:]=|.", re.DOTALL)
@@ -177,6 +179,8 @@ class _Scanner:
         if re.fullmatch("[1-9][0-9]{0,2},000", typed):
             span = self.origin[self.start], self.origin[self.end]
             raise self.source.ambiguity(*span, typed.replace(",", ""), typed.replace(",", "."))
+        if "." in typed and _ERROR_BAR.match(self.text, self.end):
+            raise self.error("leave out the error bar: a decimal stands for what rounds to it")
         if self.after("NUMBER") and not level.owed:
             raise self.error("two numbers in a row: join them, or put an operator between them")
         self.emit("NUMBER", re.sub(r"\{,\}|,", ".", typed).replace("−", "-"))
@@ -202,12 +206,13 @@ class _Scanner:
         if not match:
             return False
         name = plain_name(match["name"] + (match["bar"] or "")[1:])
+        name = "I" if match["name"] == r"\mathrm{i}" else name
         command = re.match(r"\\[A-Za-z]+", match["name"])
         if command and (command[0] in SIGNS or command[0] in spelling.ADVICE):
             return False
         if match["bar"]:
             self.emit("ACCENT", "mean")
-        primes = match["primes"].count("prime") or len(match["primes"])
+        primes = len(re.findall("prime|['′’]", re.sub('["”]', "''", match["primes"])))
         self.emit(*SIGNS.get(name, ("NAME", name + "'" * primes)))
         return True
 
