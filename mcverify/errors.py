@@ -1,4 +1,4 @@
-"""The one kind of error that bad input raises."""
+"""The errors that callers see: bad input, and a value that cannot be derived."""
 
 from __future__ import annotations
 
@@ -55,3 +55,18 @@ class InputError(ValueError):
             if self.offset is not None:
                 lines.append("  " + " " * (self.offset - start) + "^")
         return "\n".join(lines)
+
+
+class DerivationError(ArithmeticError):
+    """There is no derived value to give.
+
+    The `code` says why: ``no-moment``, ``no-method``, ``out-of-time`` or ``failed``.
+    """
+
+    def __init__(self, cause: str, code: str) -> None:
+        super().__init__(cause, code)
+        self.cause = cause
+        self.code = code
+
+    def __str__(self) -> str:
+        return self.cause

@@ -5,6 +5,11 @@ from __future__ import annotations
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+from mcverify.errors import InputError
+
+ANSWER_TIMEOUT = 10.0
+"""The seconds that marking gives to each answer, unless told otherwise."""
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -22,3 +27,13 @@ class Settings:
     """The address of a Dask scheduler that takes the simulation's units of work."""
     executor: Executor | None = None
     """An executor that takes the simulation's units of work, in place of local threads."""
+
+    def __post_init__(self) -> None:
+        for holds, rule in [
+            (self.seed >= 0, "the seed must be a whole number from 0 up"),
+            (self.workers is None or self.workers >= 1, "workers must be at least 1"),
+            (self.timeout > 0, "the timeout must be a positive number of seconds"),
+            (0 < self.precision < 1, "the precision must lie between 0 and 1, as 0.05 does"),
+        ]:
+            if not holds:
+                raise InputError(rule)

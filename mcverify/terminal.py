@@ -4,10 +4,20 @@ from __future__ import annotations
 
 import json
 import math
+import shutil
 import sys
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TextIO
+
+_STYLES = {
+    r"^(verified|correct)(?= )": "green",
+    r"^(refuted|wrong)(?= )": "red",
+    r"^(undecided|unreadable)(?= )": "yellow",
+    r"^(verified|refuted|undecided)!": "bold reverse",
+    r"^.+\n=+$": "bold",
+}
 
 _DIRECTION_OVERRIDES = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -27,6 +37,31 @@ def printable(text: str) -> str:
         return character
 
     return text if text.isprintable() else "".join(map(show, text))
+
+
+def width() -> int:
+    """The columns to fill: those of the terminal within reason, and 80 in a file or a pipe."""
+    return min(max(shutil.get_terminal_size().columns, 60), 120) if _is_terminal(sys.stdout) else 80
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print lines that are already printable; on a terminal, verdicts and marks get a colour."""
+    text = "\n".join(lines)
+    if not _is_terminal(sys.stdout):
+        print(text)
+        return
+
+    from rich.console import Console
+    from rich.text import Text
+
+    styled = Text(text)
+    for pattern, style in _STYLES.items():
+        styled.highlight_regex(f"(?m){pattern}", style)
+    Console().print(styled, soft_wrap=True)
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()
 
 
 def complain(message: str) -> None:
@@ -50,7 +85,7 @@ def _finite(value: object) -> object:
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[..., None]]:
     """A bar on standard error, if that is a terminal; each call of the value advances it."""
-    if total < 2 or not (sys.stderr and sys.stderr.isatty()):
+    if total < 2 or not _is_terminal(sys.stderr):
         yield lambda *_: None
         return
 

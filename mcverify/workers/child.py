@@ -96,7 +96,7 @@ def serve() -> None:
     parent = _Parent()
     _confine()
     with suppress(Exception):  # the first job meets the same error, and reports it
-        import_module("mcverify.notation")
+        import_module("mcverify.notation.statements")
     while True:
         ending = _attempt(parent.jobs.get(), parent)
         faulthandler.cancel_dump_traceback_later()

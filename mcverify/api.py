@@ -1,0 +1,134 @@
+"""Derive, check and mark from Python. The work is done in worker processes, as for commands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from fractions import Fraction
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mcverify import checking
+from mcverify.checking import Item
+from mcverify.errors import InputError
+from mcverify.settings import ANSWER_TIMEOUT, Settings
+from mcverify.workers import warm_up
+
+if TYPE_CHECKING:
+    from mcverify.functions.running import FunctionResult
+    from mcverify.grading.marks import Marks
+    from mcverify.results import Derivation, Report, Result
+
+
+def derive(
+    expression: str,
+    given: str | Iterable[str] = (),
+    order: int | None = None,
+    *,
+    timeout: float = Settings.timeout,
+) -> Derivation:
+    """The value of `expression`: exact where it can be, else its series through 1/N^order.
+
+    Raises `InputError` for bad input, and `DerivationError` if there is no value to give.
+
+    >>> derive("Var(mean(x))", given="x ~ uniform(0, 1)").expression
+    1/(12*N)
+    """
+    settings = Settings(timeout=timeout)
+    _prepare(settings)
+    return checking.derive(expression, checking.given_lines(given), order, settings).unpack()
+
+
+def check(
+    claims: Item | Iterable[Item],
+    given: str | Iterable[str] = (),
+    *,
+    tolerance: str | float | Fraction | None = None,
+    seed: int = Settings.seed,
+    workers: int | None = None,
+    timeout: float = Settings.timeout,
+    simulate: bool = True,
+    precision: float = Settings.precision,
+    scheduler: str | None = None,
+    executor: Executor | None = None,
+) -> Result | Report:
+    """The `Result` of one claim; for a file, a lecture or a list, a `Report` of them.
+
+    >>> check("Var(mean(x)) = 1/(6*N)", given="x ~ uniform(0, 1)").verdict
+    'refuted'
+    """
+    items = [claims] if isinstance(claims, str | os.PathLike) else list(claims)
+    gathered = checking.gather(items, checking.given_lines(given), tolerance)
+    if not gathered:
+        raise InputError("there is no claim to check")
+    titles, entries = zip(*gathered, strict=True)
+    settings = Settings(seed, workers, timeout, simulate, precision, scheduler, executor)
+    _prepare(settings, len(entries))
+    from mcverify.results import Report
+
+    results = tuple(printed.unpack() for printed in checking.judge_all(entries, settings))
+    alone = isinstance(claims, str) and not checking.names_a_file(claims)
+    return results[0] if alone else Report(results, titles)
+
+
+def assert_claim(
+    claims: Item | Iterable[Item], given: str | Iterable[str] = (), **options: Any
+) -> Result | Report:
+    """`check`, with the same options; raises `AssertionError` unless all is as expected."""
+    __tracebackhide__ = True  # pytest then points at the caller
+    outcome = check(claims, given, **options)
+    if not outcome.as_expected:
+        raise AssertionError(f"\n{outcome}")
+    return outcome
+
+
+def check_function(
+    function: Callable[..., Any],
+    estimator: str,
+    given: str | Iterable[str] = (),
+    *,
+    replicas: int = 20_000,
+    seed: int = Settings.seed,
+    timeout: float = Settings.timeout,
+) -> FunctionResult:
+    """Whether `function`, run on real draws, has the derived mean and variance of `estimator`.
+
+    It gets one array of N draws for each variable of the estimator, in the order in which they
+    are declared, and returns a number. It runs in this process; `timeout` limits the derivation.
+
+    >>> import numpy as np
+    >>> check_function(np.var, "svar(x)", "x ~ exponential(1)", replicas=2000).diagnosis[0].code
+    'n-minus-one'
+    """
+    settings = Settings(seed=seed, timeout=timeout)
+    _prepare(settings)
+    from mcverify.functions.running import run_function
+
+    return run_function(function, estimator, checking.given_lines(given), replicas, settings)
+
+
+def grade(
+    exercises: Item,
+    answers: Item,
+    *,
+    students: Item | None = None,
+    seed: int = Settings.seed,
+    workers: int | None = None,
+    timeout: float = ANSWER_TIMEOUT,
+) -> Marks:
+    """The marks for a CSV file of `answers` to a file or lecture of `exercises`.
+
+    The seed must be that of the sheets which the students were given.
+    """
+    settings = Settings(seed, workers, timeout)
+    _prepare(settings)
+    from mcverify.grading.course import mark_class
+
+    return mark_class(exercises, answers, settings, students)
+
+
+def _prepare(settings: Settings, jobs: int = 1) -> None:
+    """Import SymPy, which the results will need, while the workers do the same."""
+    warm_up(settings, jobs)
+    import_module("mcverify.results")

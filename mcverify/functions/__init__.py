@@ -1,0 +1,1 @@
+"""Test a user's own code against the estimator that it is meant to compute."""
