@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, exp, factor_terms
+from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, exp, factor_terms, sign
 
 from derivations import laws
 from derivations.calculus.terms import substitute
@@ -40,7 +40,7 @@ from derivations.special import BetaI, GammaP
 TOTAL = "total"
 """The family of a sum over draws. Its arguments are the function summed and their number."""
 
-_MOST_CONVOLVED = 3
+_MOST_CONVOLVED = 2
 _MOST_CASES = 32
 
 
@@ -49,18 +49,21 @@ class _Setting:
     model: Model
     part: Variate | None = None
     """If the one draw is confined to a part of its law, that part."""
-    convolve: bool = True
+    integrating: bool = False
 
 
-def law_of(expression: Expr, model: Model) -> Variate:
-    """The law of an expression in one draw of each variable."""
-    return _law(expression, _Setting(model))
+def law_of(expression: Expr, model: Model, integrating: bool = False) -> Variate:
+    """The law of an expression in one draw of each variable.
+
+    Convolutions that need integrals are slow to fail, and are tried only if `integrating`.
+    """
+    return _law(expression, _Setting(model, integrating=integrating))
 
 
 def name_of(expression: Expr, model: Model) -> Form | None:
-    """The name of that law, if closure rules show it to have one. No convolution is tried."""
+    """The name of that law, if closure rules show it to have one."""
     try:
-        return form_of(_law(expression, _Setting(model, convolve=False)), model)
+        return form_of(law_of(expression, model), model)
     except NoMethodError:
         return None
 
@@ -71,14 +74,14 @@ def _law(expression: Expr, setting: _Setting) -> Variate:
     if isinstance(expression, Draw):
         return setting.part or _declared(model.law_of(expression), model)
     if not draws:
-        return atomic([(expression, _mass(setting.part) if setting.part else S.One)])
+        return atomic([(expression, setting.part.mass if setting.part else S.One)])
     if len(draws) == 1:
         [x] = draws
         source = _law(x, setting)
         if not source.segments and not (source.form and line(substitute(expression, {x: Y}))):
             return mapped_atoms(source, substitute(expression, {x: Y}))
         if expression.has(Piecewise):
-            return _by_cases(expression, x, source, model)
+            return _by_cases(expression, x, setting)
     if layer := peel(expression):
         function, inner = layer[0], _law(layer[1], setting)
         if coefficients := line(function):
@@ -90,10 +93,7 @@ def _law(expression: Expr, setting: _Setting) -> Variate:
     return _last_resort(expression, setting)
 
 
-def _mass(variate: Variate) -> Expr:
-    return Add(*(s.mass for s in variate.segments), *(chance for _, chance in variate.atoms))
-
-
+@lru_cache(maxsize=1 << 10)
 def _declared(law: Law, model: Model) -> Variate:
     if law.family in FORMS:
         return realised(FORMS[law.family](*law.arguments), model)
@@ -123,10 +123,10 @@ def _total(function: Expr, count: Expr, model: Model) -> Variate:
     return inverted_total(function, count, lambda part: law_of(part, model), model)
 
 
-def _by_cases(expression: Expr, x: Draw, source: Variate, model: Model) -> Variate:
+def _by_cases(expression: Expr, x: Draw, setting: _Setting) -> Variate:
     """A function of one draw that is defined case by case: the mixture over the cases."""
-    parts = []
-    for (low, high), case in events.resolved(expression, x, lambda e: law_of(e, model), model):
+    model, source, parts = setting.model, _law(x, setting), []
+    for (low, high), case in events.resolved(expression, x, lambda e: _law(e, setting), model):
         if low == high:
             part = atomic([(low, point_mass(source, low, model))])
         else:
@@ -139,7 +139,7 @@ def _by_cases(expression: Expr, x: Draw, source: Variate, model: Model) -> Varia
 def _sum(expression: Expr, setting: _Setting) -> Variate | None:
     terms = independent_parts(expression)
     return (
-        added([_law(term, setting) for term in terms], setting.model, setting.convolve)
+        added([_law(term, setting) for term in terms], setting.model, setting.integrating)
         if terms[1:]
         else None
     )
@@ -162,7 +162,10 @@ def _product(expression: Expr, setting: _Setting) -> Variate | None:
         signed = Mul(*others, *(factor.args[0] for factor in bars))
         return transformed(_law(signed, setting), Abs(Y), model)
     return multiplied(
-        _factor(factors[0], setting), _factor(Mul(*factors[1:]), setting), model, setting.convolve
+        _factor(factors[0], setting),
+        _factor(Mul(*factors[1:]), setting),
+        model,
+        setting.integrating,
     )
 
 
@@ -195,9 +198,9 @@ _RULES = {
 }
 
 
-def _ratio_law(expression: Expr, model: Model) -> Variate | None:
+def _ratio_law(expression: Expr, setting: _Setting) -> Variate | None:
     """A function of two positive draws that only their ratio determines, such as x/(x + y)."""
-    x, y = sorted(draws_in(expression), key=str)
+    model, (x, y) = setting.model, sorted(draws_in(expression), key=str)
     if not all(is_positive(law_of(draw, model), model) for draw in (x, y)):
         return None
     ratio, unit = (Draw(name, positive=True) for name in ("#ratio", "#unit"))
@@ -205,7 +208,7 @@ def _ratio_law(expression: Expr, model: Model) -> Variate | None:
     function = attempt(lambda: factor_terms(scaled), QUICK // 10)
     if function is None or function.has(unit):
         return None
-    return _law(function, _Setting(model, law_of(x / y, model)))
+    return _law(function, _Setting(model, law_of(x / y, model, setting.integrating)))
 
 
 def _rank(function: Expr, source: Variate) -> Form | None:
@@ -217,14 +220,24 @@ def _rank(function: Expr, source: Variate) -> Form | None:
     return None
 
 
+def _is_kink(node: Expr) -> bool:
+    return isinstance(node, Abs | Max | Min | sign) and bool(draws_in(node))
+
+
+def _as_cases(node: Expr) -> Expr:
+    return node.rewrite(Piecewise, deep=False)
+
+
 def _last_resort(expression: Expr, setting: _Setting) -> Variate:
     model, draws = setting.model, sorted(draws_in(expression), key=str)
     for x in draws if len(draws) > 1 else ():
         if not (few := law_of(x, model)).segments and len(few.atoms) <= _MOST_CASES:
             cases = ((substitute(expression, {x: value}), p) for value, p in few.atoms)
-            return mixture(weighted(law_of(case, model), p) for case, p in cases)
-    if len(draws) == 2 and (result := _ratio_law(expression, model)) is not None:
+            return mixture(weighted(_law(case, setting), p) for case, p in cases)
+    if len(draws) == 2 and (result := _ratio_law(expression, setting)) is not None:
         return result
+    if len(draws) == 1 and (cases := expression.replace(_is_kink, _as_cases)) != expression:
+        return _law(cases, setting)
     if len(draws) == 1 and setting.part is None:
         function, source = substitute(expression, {draws[0]: Y}), law_of(draws[0], model)
         if form := attempt(lambda: _rank(function, source), QUICK // 10):

@@ -1,56 +1,56 @@
-"""A law that the user gives by its density."""
+"""Segments whose distribution function has to be found by integrating their density."""
 
 from __future__ import annotations
 
-from sympy import Abs, Expr, Max, Min, Piecewise, S
+from dataclasses import replace
+
+from sympy import Dummy, Expr, Piecewise, S
 
 from derivations import laws
-from derivations.distributions import events
-from derivations.distributions.convolution import antiderivative, end_value
-from derivations.distributions.order import ascending, at_most
+from derivations.calculus.cells import Cell
+from derivations.calculus.definite import DivergenceError, definite, unevaluated
+from derivations.calculus.pieces import by_cases, smooth_pieces
+from derivations.calculus.region import Region
 from derivations.distributions.variates import Segment, Variate, Y, at
-from derivations.effort import attempt
+from derivations.laws.description import parameter_region
 from derivations.model import Law, Model
-from derivations.operators import Bound, DefiniteIntegral
+from derivations.operators import DefiniteIntegral
 from derivations.outcomes import NoMethodError
 
-_T = Bound("t", real=True)
+X = Dummy("x", real=True)
 
 
-def _closed(density: Expr, low: Expr, high: Expr) -> Segment | None:
+def integral(function: Expr, low: Expr, high: Expr, region: Region) -> Expr:
+    """The integral over `X` of a part of a density, which is known to converge."""
     try:
-        area = antiderivative(density, Y)
-        start = end_value(area, Y, low, "+")
-        return Segment(low, high, end_value(area, Y, high, "-") - start, area - start, density)
-    except NoMethodError:
-        return None
+        return by_cases(definite(function, X, low, high, region, True).value, region)
+    except DivergenceError as error:
+        raise NoMethodError("the density cannot be integrated") from error
 
 
-def _segment(density: Expr, low: Expr, high: Expr, whole: bool) -> Segment:
-    """A segment whose distribution function is a formula, or else an integral left for later."""
-    area = DefiniteIntegral(at(density, _T), _T, low, Y)
-    later = Segment(low, high, S.One if whole else at(area, high), area, density)
-    return attempt(lambda: _closed(density, low, high)) or later
+def with_density(density: Expr, low: Expr, high: Expr, region: Region) -> Segment:
+    """The segment with this density. An integral with no closed form is left for a given `Y`."""
+    function = at(density, X)
+    upto = integral(function, low, Y, region.within(Y, low, high))
+    if upto.has(DefiniteIntegral, Piecewise):
+        constant, varying = function.as_independent(X, as_Add=False)
+        upto = constant * unevaluated(varying, X, low, Y)
+    return Segment(low, high, integral(function, low, high, region), upto, density)
 
 
 def from_density(law: Law, model: Model) -> Variate:
-    """The law, with one segment for each case of the density."""
-    [x], (low, high) = law.variables, laws.support(law)
-    density = laws.density(law, x).replace(
-        lambda node: isinstance(node, Abs | Max | Min) and node.has(x),
-        lambda node: node.rewrite(Piecewise),
-    )
-    outline = Variate((Segment(low, high, S.One, S.NaN, S.NaN),))
-
-    def support_of(part: Expr) -> Variate:
-        if part != x:
-            raise NoMethodError("the cases of the density cannot be solved")
-        return outline
-
-    cells = events.resolved(density, x, support_of, model)
-    segments = []
-    for (start, end), formula in cells:
-        start, end = ascending([start, low], model)[-1], ascending([end, high], model)[0]
-        if formula != 0 and not at_most(end, start, model):
-            segments.append(_segment(formula.xreplace({x: Y}), start, end, len(cells) == 1))
+    """The law that the user gives by a density, with one segment for each smooth piece."""
+    [x], region = law.variables, parameter_region(model)
+    laws.validate(law, model)
+    density = laws.density(law, x, model).xreplace({x: X})
+    pieces = list(smooth_pieces(density, Cell(X, *laws.support(law), region)))
+    if any(cell.condition != S.true for cell, _ in pieces):
+        raise NoMethodError("the cases of the density depend on a parameter")
+    segments = [
+        with_density(formula.xreplace({X: Y}), cell.low, cell.high, region)
+        for cell, formula in pieces
+        if formula != 0
+    ]
+    if len(segments) == 1:
+        segments = [replace(segments[0], mass=S.One)]
     return Variate(tuple(segments))

@@ -2,72 +2,67 @@
 
 from __future__ import annotations
 
-from sympy import Add, And, Expr, Not, Piecewise, nan, piecewise_fold, zoo
+from contextlib import suppress
+
+from sympy import Add, And, Dummy, Expr, Mul, Not, Piecewise, nan, piecewise_fold, zoo
 from sympy.logic.boolalg import Boolean
 
-from derivations import laws
 from derivations.calculus.terms import substitute
-from derivations.distributions.composition import TOTAL
+from derivations.distributions.averaging import averaged
 from derivations.distributions.enumeration import listed_values
 from derivations.distributions.generating import exponential_expectation
 from derivations.distributions.layers import draws_in
+from derivations.distributions.merging import merged
 from derivations.distributions.probabilities import chance
-from derivations.distributions.reduction import Reduced, merged, reduced
-from derivations.distributions.settling import settled
+from derivations.distributions.reduction import reduced
+from derivations.distributions.settling import settled, show_laws
 from derivations.model import Model
-from derivations.operators import N
+from derivations.operators import Block, Mean, Without, loose_draws, uses_sample
 from derivations.outcomes import NoMethodError, NoMomentError, Working
 
 
 def _steps(expression: Expr) -> list[tuple[Expr, Boolean]] | None:
     """The constant values of a step function of the draws, each with its condition."""
-    choices = [node for node in expression.atoms(Piecewise) if draws_in(node)]
-    if not choices or draws_in(
-        substitute(expression, {c: Add(*(a.expr for a in c.args)) * N for c in choices})
-    ):
+    choices = {node: Dummy() for node in expression.atoms(Piecewise) if draws_in(node)}
+    if not choices or draws_in(substitute(expression, choices)):
         return None
     folded = piecewise_fold(expression)
     if not isinstance(folded, Piecewise) or any(draws_in(case.expr) for case in folded.args):
         return None
     conditions = [case.cond for case in folded.args]
-    return [
-        (case.expr, And(case.cond, *map(Not, conditions[:k]))) for k, case in enumerate(folded.args)
-    ]
+    steps = [(c.expr, And(c.cond, *map(Not, conditions[:k]))) for k, c in enumerate(folded.args)]
+    defined = conditions[-1] == True and not folded.has(nan, zoo)  # noqa: E712
+    return steps if defined else None
 
 
-def _of_steps(steps: list[tuple[Expr, Boolean]], problem: Reduced, working: Working) -> Expr:
-    *cases, (otherwise, _) = steps
-    terms = ((value - otherwise) * chance(condition, problem.model) for value, condition in cases)
-    return settled(otherwise + Add(*terms), problem.conditions, problem.model, working)
-
-
-def _integrated(problem: Reduced, working: Working) -> Expr:
-    """The expectation over the new draws, with what it says about them put in other words."""
-    if any(law.family == TOTAL for law in problem.model.laws_in(problem.expression)):
-        raise NoMethodError("the law of the mean has no name")
-    notes = Working()
-    try:
-        value = laws.expect(problem.expression, problem.model, notes)
-    except NoMomentError as error:
-        raise NoMomentError("it diverges under the exact law of the statistics") from error
-    for condition in notes.conditions:
-        working.require(condition)
-        if condition.has(N):
-            working.warn("singular", f"the expectation exists only for {condition}")
-    for caveat in notes.caveats:
-        if "#" not in caveat.message:
-            working.warn(caveat.code, caveat.message)
-    return settled(value, problem.conditions, problem.model, working)
+def _of_steps(expression: Expr, model: Model) -> Expr | None:
+    """The expectation of a step function, from the probability of each of its values."""
+    if (steps := _steps(expression)) is not None:
+        *cases, (last, _) = steps
+        with suppress(NoMethodError):
+            return last + Add(*((value - last) * chance(where, model) for value, where in cases))
+    return None
 
 
 def _from_law(estimator: Expr, model: Model, working: Working) -> Expr:
     problem = reduced(estimator, model)
-    if (steps := _steps(problem.expression)) is not None:
-        return _of_steps(steps, problem, working)
-    return _integrated(merged(problem), working)
+    value = _of_steps(problem.expression, problem.model)
+    if value is None:
+        problem = merged(problem)
+        value = averaged(problem.expression, problem.model, working)
+    show_laws(estimator, model, working)
+    return settled(value, problem.conditions, problem.model, working)
 
 
-def _from_listing(estimator: Expr, model: Model, working: Working) -> Expr:
+def _from_first_draw(estimator: Expr, model: Model, working: Working) -> Expr:
+    """All draws are alike, so an outer mean may be replaced by its first term."""
+    outer = [f for f in Mul.make_args(estimator) if isinstance(f, Mean) and uses_sample(f.args[0])]
+    if not outer or loose_draws(estimator) or estimator.has(Block, Without):
+        raise NoMethodError("the estimator is no mean of a function of the whole sample")
+    return _from_law(estimator / outer[0] * outer[0].args[0], model, working)
+
+
+def _from_listing(estimator: Expr, model: Model, _: Working) -> Expr:
     values = listed_values(estimator, model)
     if values is None:
         raise NoMethodError("the samples are too many to list")
@@ -78,10 +73,23 @@ def _from_listing(estimator: Expr, model: Model, working: Working) -> Expr:
     return Add(*(value * weight for value, weight in values))
 
 
+_METHODS = (_from_law, exponential_expectation, _from_first_draw, _from_listing)
+
+
 def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
-    """The expectation, exact in N; raises `NoMethodError` where no known law gives it."""
+    """The expectation, exact in N; raises `NoMethodError` where no known law gives it.
+
+    >>> from sympy import S
+    >>> from derivations.model import Law
+    >>> from derivations.operators import Draw
+    >>> x, working = Draw("x", real=True), Working()
+    >>> exact_expectation(1 / Mean(x), Model((Law((x,), "exponential", (S(3),)),)), working)
+    3*N/(N - 1)
+    >>> working.conditions
+    [N > 1]
+    """
     refusals = []
-    for method in (_from_law, exponential_expectation, _from_listing):
+    for method in _METHODS:
         notes = Working()
         try:
             value = method(estimator, model, notes)

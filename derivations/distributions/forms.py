@@ -11,7 +11,16 @@ from sympy import Abs, Add, Expr, Poly, S, cancel, exp, factor, factor_terms, oo
 
 from derivations.distributions.order import at_most, sign
 from derivations.distributions.tables import density_table
-from derivations.distributions.variates import Form, Segment, Variate, Y, at, atomic, on_lattice
+from derivations.distributions.variates import (
+    Form,
+    Segment,
+    UnknownDensity,
+    Variate,
+    Y,
+    at,
+    atomic,
+    on_lattice,
+)
 from derivations.effort import attempt
 from derivations.laws.families import FAMILIES
 from derivations.model import Model
@@ -134,6 +143,8 @@ def _on_the_line(score: Expr) -> Form | None:
 def _pearson(low: Expr, high: Expr, density: Expr) -> Form | None:
     """The member of Pearson's system with this support and this logarithmic derivative."""
     score = _score(factor_terms(density))
+    if not score.is_rational_function(Y):
+        return None
     if low.is_infinite and high.is_infinite:
         return _on_the_line(score)
     if low.is_infinite or high.is_infinite:
@@ -159,7 +170,7 @@ def form_of(variate: Variate, model: Model) -> Form | None:
     if not variate.segments and len(variate.atoms) == 2:
         (low, _), (high, chance) = variate.atoms[:: -1 if _descends(variate, model) else 1]
         return Form("binomial", (S.One, chance), low, high - low)
-    if not variate.is_continuous:
+    if not variate.is_continuous or any(s.density.has(UnknownDensity) for s in variate.segments):
         return None
     try:
         table = density_table(variate, model)

@@ -61,13 +61,14 @@ def _levelled(problem: Reduced, level: Expr) -> Reduced:
     return Reduced(problem.expression, narrowed, problem.conditions + limits)
 
 
-def _derived(node: LawAt, y: Expr, problem: Reduced, working: Working) -> Expr:
+def _derived(node: LawAt, y: Expr, model: Model, working: Working) -> Expr:
+    problem = reduced(node.args[0], model)
     if isinstance(node, Quantile):
         problem = _levelled(problem, y)
         value = quantile_of(problem.expression, y, problem.model)
     else:
-        variate = named(law_of(problem.expression, problem.model), problem.model)
-        value = _at_point(node, variate, y, problem.model)
+        variate = named(law_of(problem.expression, problem.model, integrating=True), problem.model)
+        value = _at_point(node, variate, y, replace(problem.model, laws=model.laws))
     return settled(value, problem.conditions, problem.model, working)
 
 
@@ -81,11 +82,11 @@ def law_at(node: LawAt, model: Model, working: Working) -> Expr:
     """
     estimator, y = node.args
     if isinstance(node, Density) and isinstance(y, Draw) and y == estimator:
-        return laws.density(model.law_of(y), y)
+        return laws.density(model.law_of(y), y, model)
     if model.size is not None and not uses_sample(y):
         y = y.xreplace({N: S(model.size)})
     try:
-        return _derived(node, y, reduced(estimator, model), working)
+        return _derived(node, y, model, working)
     except NoMethodError:
         if (listed := enumerated(estimator, model)) is None:
             raise

@@ -23,7 +23,7 @@ from derivations.approximate import Approximate, with_estimates
 from derivations.calculus.terms import substitute
 from derivations.distributions.events import LawOf
 from derivations.distributions.layers import draws_in
-from derivations.distributions.variates import Segment, Variate, Y, at
+from derivations.distributions.variates import Segment, UnknownDensity, Variate, Y, at
 from derivations.model import Model
 from derivations.outcomes import NoMethodError
 
@@ -43,10 +43,6 @@ class Inversion(Function):
 
     is_real = True
     is_number = False
-
-
-class UnknownDensity(Function):
-    """Stands for a density that nothing here computes."""
 
 
 def inverted_total(function: Expr, count: Expr, law: LawOf, model: Model) -> Variate:

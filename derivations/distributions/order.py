@@ -7,7 +7,8 @@ from functools import cmp_to_key
 
 from sympy import Expr, S, oo
 
-from derivations.calculus.region import SIGNS_OF, Region
+from derivations.calculus.region import SIGNS_OF
+from derivations.laws.description import parameter_region
 from derivations.model import Model
 from derivations.outcomes import NoMethodError
 
@@ -19,7 +20,7 @@ def _precedes(left: Expr, right: Expr, model: Model, strict: bool) -> bool:
         return bool(left.p * right.q < right.p * left.q)
     if left.is_infinite or right.is_infinite:
         return bool(left == -oo or right == oo)
-    return Region.of(model).signs(right - left) <= SIGNS_OF[">" if strict else ">="]
+    return parameter_region(model).signs(right - left) <= SIGNS_OF[">" if strict else ">="]
 
 
 def below(left: Expr, right: Expr, model: Model) -> bool:

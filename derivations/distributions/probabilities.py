@@ -26,6 +26,11 @@ def _compared(variate: Variate, operator: str, bound: Expr, model: Model) -> Exp
         return 1 - _compared(variate, opposite, bound, model)
     if operator == "<=":
         return cumulative(variate, bound, model)
+    form = variate.form
+    if operator == "<" and form and not variate.is_continuous and form.scale.is_positive:
+        count = (bound - form.shift) / form.scale
+        if count.is_integer:
+            return cumulative(variate, bound - form.scale, model)
     tie = S.Zero if bound.is_infinite else point_mass(variate, bound, model)
     return tie if operator == "==" else cumulative(variate, bound, model) - tie
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
-from itertools import permutations
+from itertools import permutations, product
 
 from sympy import Expr, S, exp, log, oo, sqrt
 
@@ -34,7 +34,9 @@ Factor = tuple[Variate, Expr]
 def raised(factor: Factor, power: Expr, model: Model) -> Variate:
     """The law of a power of a factor."""
     base, exponent = factor
-    return base if exponent * power == 1 else transformed(base, Y ** (exponent * power), model)
+    for step in [exponent * power] if is_positive(base, model) else [exponent, power]:
+        base = base if step == 1 else transformed(base, Y**step, model)
+    return base
 
 
 def _unshifted(factor: Factor, power: Expr, family: str, model: Model) -> Form | None:
@@ -43,17 +45,10 @@ def _unshifted(factor: Factor, power: Expr, family: str, model: Model) -> Form |
     return form if form and form.family == family and form.shift == 0 else None
 
 
-def _gamma_power(factor: Factor, power: Expr, model: Model) -> Form | None:
-    """The form of an even power of a factor, or of any power of a positive one, if it is gamma."""
-    if not (is_positive(factor[0], model) or power.is_even):
-        return None
-    return _unshifted(factor, power, "gamma", model)
-
-
 def _student(top: Factor, other: Factor, model: Model) -> Variate | None:
     """A centred normal over the root of an independent gamma; the sign of that is immaterial."""
     normal = _unshifted(top, S.One, "normal", model)
-    if not normal or not (gamma := _gamma_power(other, S(-2), model)):
+    if not normal or not (gamma := _unshifted(other, S(-2), "gamma", model)):
         return None
     [shape] = gamma.shapes
     width = normal.scale / sqrt(gamma.scale * shape)
@@ -65,8 +60,8 @@ def _fisher(top: Factor, other: Factor, model: Model) -> Variate | None:
     if not all(is_positive(raised(factor, S.One, model), model) for factor in (top, other)):
         return None
     for power in dict.fromkeys([1 / top[1], 2 / top[1]]):
-        upper = _gamma_power(top, power, model)
-        if upper and (lower := _gamma_power(other, -power, model)):
+        upper = _unshifted(top, power, "gamma", model)
+        if upper and (lower := _unshifted(other, -power, "gamma", model)):
             [a], [b] = upper.shapes, lower.shapes
             density = Y ** (a - 1) * (1 + Y) ** (-a - b) / complete_beta(a, b)
             odds = Segment(S.Zero, oo, S.One, incomplete_beta(Y / (1 + Y), a, b), density)
@@ -122,24 +117,29 @@ _RULES: tuple[Callable[[Factor, Factor, Model], Variate | None], ...] = (
 )
 
 
-def _through_logarithms(first: Variate, second: Variate, model: Model, convolve: bool) -> Variate:
+def _logarithms(variate: Variate, model: Model) -> Iterator[tuple[Expr, Expr, Variate]]:
+    """Each sign, its probability, and the law of the logarithm of the magnitude given that sign."""
+    for side in (S.One, -S.One):
+        part = restricted(affine(variate, S.Zero, side, model), S.Zero, oo, model)
+        if part.segments:
+            yield side, part.mass, transformed(weighted(part, 1 / part.mass), log(Y), model)
+
+
+def _through_logarithms(
+    first: Variate, second: Variate, model: Model, integrating: bool
+) -> Variate:
     """The exponential of a sum of logarithms, for each pair of signs."""
     if not (first.is_continuous and second.is_continuous):
         raise NoMethodError("no rule gives the law of this product")
 
-    def logarithms(variate: Variate) -> list[tuple[Expr, Variate]]:
-        sides = ((side, affine(variate, S.Zero, side, model)) for side in (S.One, -S.One))
-        parts = [(side, restricted(whole, S.Zero, oo, model)) for side, whole in sides]
-        return [(side, transformed(part, log(Y), model)) for side, part in parts if part.segments]
-
-    return mixture(
-        affine(transformed(added([f, g], model, convolve), exp(Y), model), S.Zero, s * t, model)
-        for s, f in logarithms(first)
-        for t, g in logarithms(second)
-    )
+    parts = []
+    for (s, p, f), (t, q, g) in product(_logarithms(first, model), _logarithms(second, model)):
+        size = transformed(added([f, g], model, integrating), exp(Y), model)
+        parts.append(weighted(affine(size, S.Zero, s * t, model), p * q))
+    return mixture(parts)
 
 
-def multiplied(first: Factor, second: Factor, model: Model, convolve: bool) -> Variate:
+def multiplied(first: Factor, second: Factor, model: Model, integrating: bool) -> Variate:
     """The law of the product of two independent factors."""
     pair = sorted((first, second), key=lambda factor: not factor[1].is_positive)
     for rule in _RULES:
@@ -147,5 +147,5 @@ def multiplied(first: Factor, second: Factor, model: Model, convolve: bool) -> V
             if (result := rule(one, other, model)) is not None:
                 return result
     return _through_logarithms(
-        raised(first, S.One, model), raised(second, S.One, model), model, convolve
+        raised(first, S.One, model), raised(second, S.One, model), model, integrating
     )

@@ -124,9 +124,9 @@ def _direction(function: Expr, inner: Variate, model: Model) -> int | None:
 
 def quantile_of(expression: Expr, level: Expr, model: Model) -> Expr:
     """The quantile of an expression in independent draws; a monotone function carries one along."""
-    variate = law_of(expression, model)
+    variate = law_of(expression, model, integrating=True)
     if variate.form is None and level != 1 and (layer := peel(expression)):
-        function, inner = layer[0], law_of(layer[1], model)
+        function, inner = layer[0], law_of(layer[1], model, integrating=True)
         direction = _direction(function, inner, model)
         if direction == 1 or (direction == -1 and inner.is_continuous):
             return at(function, quantile_of(layer[1], level if direction > 0 else 1 - level, model))

@@ -22,7 +22,6 @@ from derivations.distributions.layers import (
     affine_parts,
     draws_in,
     in_terms_of,
-    independent_parts,
     linear_terms,
     linked,
     subexpressions,
@@ -30,9 +29,10 @@ from derivations.distributions.layers import (
 from derivations.distributions.probabilities import chance
 from derivations.distributions.sums import closed_sum
 from derivations.distributions.variates import Form, Y, at
+from derivations.laws import expect, validate
 from derivations.model import Law, Model
-from derivations.operators import Draw, N, loose_draws
-from derivations.outcomes import NoMethodError
+from derivations.operators import Draw, N, indicator, loose_draws
+from derivations.outcomes import NoMethodError, Working
 
 _Totals = Callable[[Expr], dict[Expr, Expr]]
 """For a number of draws, the sum of each function over them."""
@@ -49,17 +49,21 @@ class Reduced:
 
 
 @dataclass
-class _NewDraws:
+class NewDraws:
     """The laws of the draws that are made up on the way."""
 
-    laws: list[Law] = field(default_factory=list)
+    laws: list[Law]
+    counts: set[Expr] = field(default_factory=set)
+    """Numbers of draws and of degrees of freedom, which must be positive."""
 
     def draw(self, family: str, arguments: tuple[Expr, ...]) -> Draw:
-        x = Draw(f"#{len(self.laws) + 1}", real=True, positive=family == "gamma" or None)
+        """A draw from a law of the notation, independent of all others."""
+        x = Draw(f"#{len(self.laws) + 1}", real=True, positive=family in ("gamma", "beta") or None)
         self.laws.append(Law((x,), family, arguments))
         return x
 
     def named(self, form: Form) -> Expr:
+        """A quantity with the named law, independent of all others."""
         return form.shift + form.scale * self.draw(form.family, standard_arguments(form))
 
 
@@ -82,13 +86,18 @@ def _coefficients(functions: list[Expr], base: Expr, values: list[Expr]) -> list
     return rows
 
 
+def _integrated_chance(condition: Boolean, model: Model) -> Expr:
+    return expect(indicator(condition), model, Working())
+
+
 def _form(base: Expr, model: Model) -> Form | None:
     """The named law of a function of one draw, if it has one."""
     if isinstance(base, Piecewise) and len(base.args) == 2 and base.args[1].cond == S.true:
         (high, condition), (low, _) = base.args
         if not draws_in(high) | draws_in(low):
-            with suppress(NoMethodError):
-                return Form("binomial", (S.One, chance(condition, model)), low, high - low)
+            for method in (chance, _integrated_chance):
+                with suppress(NoMethodError):
+                    return Form("binomial", (S.One, method(condition, model)), low, high - low)
     return name_of(base, model)
 
 
@@ -97,7 +106,7 @@ def _two_values(form: Form | None) -> list[Expr]:
     return [form.shift, form.shift + form.scale] if form and pair else []
 
 
-def _totals(functions: list[Expr], model: Model, new: _NewDraws) -> _Totals:
+def _totals(functions: list[Expr], model: Model, new: NewDraws) -> _Totals:
     """Finds one quantity whose sum, with that of its square if it is normal, gives all the sums."""
     cores = [affine_parts(function)[2] for function in functions]
     bases = [
@@ -125,6 +134,7 @@ def _totals(functions: list[Expr], model: Model, new: _NewDraws) -> _Totals:
         first = new.named(named) if named else new.draw(TOTAL, (base, count))
         second = first**2 / count
         if form and squares and count != 1:
+            new.counts.add(count - 1)
             second += new.named(Form("gamma", ((count - 1) / 2,), scale=2 * form.scale**2))
         sums = (a * count + b * first + c * second for a, b, c in rows)
         return dict(zip(functions, sums, strict=True))
@@ -155,25 +165,10 @@ def _collected(node: Basic) -> Basic:
     return node
 
 
-@lru_cache(maxsize=1 << 10)
-def reduced(estimator: Expr, model: Model) -> Reduced:
-    """The estimator in independent draws; raises `NoMethodError` if their laws are not known."""
-    if any(
-        law.family in ("any", "joint")
-        for law in model.laws_in(estimator)
-        if set(law.variables) & draws_in(estimator)
-    ):
-        raise NoMethodError("the law of the draws is not given in full")
-    expression, means = in_means(estimator, model)
-    if model.size is not None:
-        sized = [
-            replace(law, arguments=tuple(a.xreplace({N: means.size}) for a in law.arguments))
-            for law in model.laws
-        ]
-        model = replace(model, laws=tuple(sized))
+def _values(means: Means, first: frozenset[Draw], model: Model, new: NewDraws) -> dict[Basic, Expr]:
+    """Each plain mean in new draws, one group of linked variables at a time."""
     terms = {key: linear_terms(key[0]) for key in means.symbols}
     values = {key: own.get(S.One, S.Zero) for key, own in terms.items()}
-    new, sizes = _NewDraws(), set(means.divisors)
     for group in linked(draws_in(term) for own in terms.values() for term in own):
         shares = {
             key: share
@@ -182,31 +177,38 @@ def reduced(estimator: Expr, model: Model) -> Reduced:
         }
         functions = list(dict.fromkeys(shares.values()))
         totals = _totals(functions, model, new)
-        cells = means.cells((part for _, part in shares), bool(group & loose_draws(estimator)))
+        cells = means.cells((part for _, part in shares), bool(group & first))
         sums = {c: {f: f for f in functions} if c.first else totals(c.size) for c in cells}
-        sizes |= {cell.size for cell in cells}
+        new.counts.update(cell.size for cell in cells)
         for key, share in shares.items():
             values[key] += _average(share, key[1], sums, means)
-    conditions = tuple(sorted({size > 0 for size in sizes} - {S.true}, key=str))
-    result = substitute(expression, {means.symbols[key]: value for key, value in values.items()})
-    extended = replace(
-        model, laws=(*model.laws, *new.laws), constraints=model.constraints + conditions
-    )
-    return Reduced(_collected(result) if values else result, extended, conditions)
+    return {means.symbols[key]: value for key, value in values.items()}
 
 
-def merged(problem: Reduced) -> Reduced:
-    """The problem with one new draw for each sum of draws that has a name and stands alone."""
-    expression, new = problem.expression, _NewDraws(list(problem.model.laws))
-    for node in subexpressions([expression]):
-        core = affine_parts(node)[2]
-        if not (node.is_Add and len(draws_in(core)) > 1 and expression.has(node)):
-            continue
-        if draws_in(substitute(expression, {node: Y})) & draws_in(core) or node == expression:
-            continue
-        parts = independent_parts(core)
-        if parts[1:] and (form := closed_sum([name_of(part, problem.model) for part in parts])):
-            expression = substitute(expression, {node: affine_parts(node)[0] + new.named(form)})
-    return replace(
-        problem, expression=expression, model=replace(problem.model, laws=tuple(new.laws))
-    )
+def _sized(law: Law, size: Expr) -> Law:
+    return replace(law, arguments=tuple(a.xreplace({N: size}) for a in law.arguments))
+
+
+@lru_cache(maxsize=1 << 10)
+def reduced(estimator: Expr, model: Model) -> Reduced:
+    """The estimator in independent draws; raises `NoMethodError` if their laws are not known.
+
+    >>> from derivations.operators import Mean
+    >>> x = Draw("x", real=True)
+    >>> problem = reduced(1 / Mean(x), Model((Law((x,), "exponential", (S(3),)),)))
+    >>> problem.expression, problem.model.laws[-1].family, problem.model.laws[-1].arguments
+    (3*N/#2, 'gamma', (N, 1))
+    """
+    involved = [law for law in model.laws if draws_in(estimator).intersection(law.variables)]
+    if any(law.family in ("any", "joint") for law in involved):
+        raise NoMethodError("the law of the draws is not given in full")
+    expression, means = in_means(estimator, model)
+    model = replace(model, laws=tuple(_sized(law, means.size) for law in involved))
+    for law in model.laws:
+        validate(law, model)
+    new = NewDraws(list(model.laws), set(means.divisors))
+    values = _values(means, loose_draws(estimator), model, new)
+    conditions = tuple(sorted({count > 0 for count in new.counts} - {S.true}, key=str))
+    extended = Model(tuple(new.laws), model.parameters, model.constraints + conditions)
+    result = _collected(substitute(expression, values)) if values else expression
+    return Reduced(result, extended, conditions)

@@ -3,23 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy
-from sympy import Abs, Expr, S, atan, erf, nan, zoo
+from sympy import Abs, Basic, Expr, S, Symbol, atan, erf, nan, zoo
 from sympy.logic.boolalg import Boolean
 
 from derivations.calculus.region import Region, unknowns
 from derivations.calculus.terms import tidy
-from derivations.distributions.inversion import Inversion, UnknownDensity, evaluated
+from derivations.distributions.composition import name_of
+from derivations.distributions.forms import realised
+from derivations.distributions.inversion import Inversion, evaluated
 from derivations.distributions.order import sign
-from derivations.distributions.tables import shortest
+from derivations.distributions.reduction import reduced
+from derivations.distributions.tables import density_at, shortest
+from derivations.distributions.variates import UnknownDensity
+from derivations.integrals import integrate
 from derivations.model import Model
-from derivations.operators import DefiniteIntegral
+from derivations.operators import DefiniteIntegral, Density, Statistic
 from derivations.outcomes import NoMethodError, Working
 from derivations.special import BetaI, GammaP
 
 _TIDIED = Abs | sympy.sign | erf | atan | GammaP | BetaI
+
+
+def _statistics(node: Basic) -> list[Statistic]:
+    if isinstance(node, Statistic):
+        return [node]
+    return [found for argument in node.args for found in _statistics(argument)]
+
+
+def show_laws(estimator: Expr, model: Model, working: Working) -> None:
+    """Note the density of each outer statistic whose law is continuous and has a name."""
+    taken = {s.name for s in estimator.atoms(Symbol)} | {p.symbol.name for p in model.parameters}
+    taken |= {x.name for law in model.laws for x in law.variables}
+    for name in [letter for letter in "yswv" if letter not in taken][:1]:
+        for statistic in _statistics(estimator):
+            with suppress(NoMethodError):
+                problem = reduced(statistic, model)
+                form = name_of(problem.expression, problem.model)
+                if form and (variate := realised(form, problem.model)).is_continuous:
+                    y = Symbol(name, real=True)
+                    heading = f"The statistic has a {form.family} law"
+                    working.show(
+                        heading, Density(statistic, y), density_at(variate, y, problem.model)
+                    )
 
 
 def _plain(node: Expr, model: Model) -> Expr:
@@ -34,8 +63,6 @@ def settled(value: Expr, conditions: Iterable[Boolean], model: Model, working: W
     if value.has(UnknownDensity):
         raise NoMethodError("the density of the mean is not known")
     if value.has(DefiniteIntegral):
-        from derivations.integrals import integrate
-
         value = value.replace(DefiniteIntegral, lambda *args: integrate(*args, model, working))
     if inversions := {node: evaluated(node) for node in value.atoms(Inversion)}:
         value = value.xreplace(inversions)

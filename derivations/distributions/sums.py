@@ -13,7 +13,6 @@ from derivations.distributions.convolution import convolution
 from derivations.distributions.forms import form_of, realised
 from derivations.distributions.variates import Form, Variate
 from derivations.model import Model
-from derivations.outcomes import NoMethodError
 
 _Rule = Callable[[Sequence[Form], Expr], Form | None]
 
@@ -63,8 +62,8 @@ def closed_sum(forms: Sequence[Form | None], copies: Expr = S.One) -> Form | Non
     return total and replace(total, shift=shift)
 
 
-def added(terms: Sequence[Variate], model: Model, convolve: bool) -> Variate:
-    """The law of the sum: by closure within each family, and if allowed by convolution."""
+def added(terms: Sequence[Variate], model: Model, integrating: bool) -> Variate:
+    """The law of the sum: by closure within each family, and by convolution."""
     gathered: list[Variate] = []
     for term in terms:
         for k, other in enumerate(gathered):
@@ -73,6 +72,4 @@ def added(terms: Sequence[Variate], model: Model, convolve: bool) -> Variate:
                 break
         else:
             gathered.append(term)
-    if not convolve and any(term.segments for term in gathered) and gathered[1:]:
-        raise NoMethodError("the law of the sum has no name")
-    return reduce(lambda first, second: convolution(first, second, model), gathered)
+    return reduce(lambda first, second: convolution(first, second, model, integrating), gathered)

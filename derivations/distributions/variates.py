@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from sympy import Add, Dummy, Eq, Expr, Piecewise, S, floor
+from sympy import Add, Dummy, Eq, Expr, Function, Piecewise, S, floor
 
 from derivations.distributions.order import at_most, compare
 from derivations.model import Model
 
 Y = Dummy("y", real=True)
 """The variable in which every formula for a law is written."""
+
+
+class UnknownDensity(Function):
+    """Stands for the density of a law of which only the distribution function is computed."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,11 @@ class Variate:
     def is_continuous(self) -> bool:
         """Whether no single value has any probability."""
         return not self.atoms and not any(segment.lattice for segment in self.segments)
+
+    @property
+    def mass(self) -> Expr:
+        """The whole probability, which is less than one for a part of a law."""
+        return Add(*(s.mass for s in self.segments), *(chance for _, chance in self.atoms))
 
     @property
     def knots(self) -> list[Expr]:
