@@ -35,6 +35,7 @@ class Correlation:
     """What the autocorrelation of a series says about the error of its mean."""
 
     size: int
+    mean: float
     sd: float
     """The standard deviation, with divisor N - 1."""
     rho1: float
@@ -102,7 +103,7 @@ def correlation(series: Array) -> Correlation | None:
     >>> round(correlation(noise[1:] + noise[:-1]).tau_int, 1)
     1.0
     """
-    centred, scale = standardised(series)
+    centred, mean, scale = standardised(series)
     if not scale:
         return None
     size = centred.size
@@ -111,14 +112,15 @@ def correlation(series: Array) -> Correlation | None:
         covariances = autocovariance(centred, window)
     rho = covariances[: window + 1] / covariances[0]
     rho = np.concatenate([rho[:0:-1], rho])
-    weights = _weights(rho, size)
+    weights, smoothed = _weights(rho, size)
     total = float(weights @ rho)
     # Subtracting the sample's own mean lowered each covariance by the variance of that mean.
     tau = total / 2 * (size - 1) / (size - float(weights.sum()))
-    spread, joint_spread = _bartlett_sums(weights / total, rho)
+    spread, joint_spread = _bartlett_sums(weights / total, smoothed)
     kurtosis = _fourth_moment(centred) / covariances[0] ** 2
     return Correlation(
         size=size,
+        mean=mean,
         sd=scale * math.sqrt(covariances[0] * size / (size - 1)),
         rho1=float(covariances[1] / covariances[0]),
         window=window,
@@ -128,19 +130,26 @@ def correlation(series: Array) -> Correlation | None:
     )
 
 
-def standardised(series: Array) -> tuple[Array, float]:
-    """The deviations from the mean in units of a power of 2, and that unit: 0 if all are equal.
+def standardised(series: Array) -> tuple[Array, float, float]:
+    """The deviations in units of a power of 2, the mean, and the unit: 0 if all are equal.
 
     Neither a large offset nor a scale near the ends of the float range costs any digits.
     """
     low, high = float(series.min()), float(series.max())
     if low == high:
-        return np.zeros_like(series), 0.0
-    scale = math.ldexp(0.5, math.frexp(max(-low, high))[1])
+        return np.zeros_like(series), low, 0.0
+    scale = power_of_two(max(-low, high))
     centred = series / scale
-    centred -= centred.mean()
-    centred -= centred.mean()
-    return centred, scale
+    centred -= (rough := centred.mean())
+    centred -= (correction := centred.mean())
+    # If the subtraction itself rounded, the correction is no more than noise.
+    mean = rough + correction if low * high > 0 else rough
+    return centred, float(mean) * scale, scale
+
+
+def power_of_two(size: float) -> float:
+    """The largest power of 2 up to `size`: a unit by which dividing is exact."""
+    return math.ldexp(0.5, math.frexp(size)[1])
 
 
 def _window(centred: Array) -> tuple[int, Array]:
@@ -196,8 +205,8 @@ def _slow_window(centred: Array, window: int) -> int:
     return 0
 
 
-def _weights(rho: Array, size: int) -> Array:
-    """The weight of each lag from -W to W.
+def _weights(rho: Array, size: int) -> tuple[Array, Array]:
+    """The weight of each lag from -W to W, and the rho from which to judge the noise of the sum.
 
     Half weight at the ends cancels the last swing of an alternating correlation. If the sum is
     then lost in its own noise, Parzen's weights are used, which cannot make it negative.
@@ -207,8 +216,9 @@ def _weights(rho: Array, size: int) -> Array:
         weights[[0, -1]] = 0.5
         if weights @ rho <= math.sqrt(_bartlett_sums(weights, rho)[0] / size):
             lag = np.abs(np.linspace(-1, 1, rho.size + 2)[1:-1])
-            return np.where(lag < 0.5, 1 - 6 * lag**2 * (1 - lag), 2 * (1 - lag) ** 3)
-    return weights
+            weights = np.where(lag < 0.5, 1 - 6 * lag**2 * (1 - lag), 2 * (1 - lag) ** 3)
+            return weights, rho * weights
+    return weights, rho
 
 
 def _bartlett_sums(weights: Array, rho: Array) -> tuple[float, float]:

@@ -32,6 +32,8 @@ def block_sums(values: Array, blocks: int) -> Array:
     """The sum over each block."""
     *replicas, size = values.shape
     sizes = block_sizes(size, blocks)
+    if blocks == size:
+        return values.astype(np.float64, copy=False)
     if isinstance(sizes, int):
         return values.reshape(*replicas, blocks, sizes).sum(axis=-1, dtype=np.float64)
     return np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=-1, dtype=np.float64)
@@ -57,18 +59,15 @@ def leave_out_means(values: Array, blocks: int) -> Array:
     return (sums.sum(axis=-1, keepdims=True) - sums) / (size - block_sizes(size, blocks))
 
 
-def leave_out_deviations(values: Array, blocks: int) -> Array:
-    """`leave_out_means` less the mean of the whole sample, without subtracting the two.
+def leave_out_deviations(centred: Array, blocks: int, size: int) -> Array:
+    """How far the mean of `size` draws moves when each of these blocks of them is left out.
 
-    >>> leave_out_deviations(1e15 + np.array([1.0, 2.0, 6.0]), 3)
-    array([ 1. ,  0.5, -1.5])
+    The draws are given less that mean, and may be just a stretch of the sample.
+
+    >>> leave_out_deviations(np.array([-2.0, -1.0]), 2, size=3)
+    array([1. , 0.5])
     """
-    size = values.shape[-1]
-    sizes = block_sizes(size, blocks)
-    sums = block_sums(values - values.mean(axis=-1, keepdims=True), blocks)
-    sums -= sums.sum(axis=-1, keepdims=True) / size * sizes
-    sums /= sizes - size
-    return sums
+    return block_sums(centred, blocks) / (block_sizes(centred.shape[-1], blocks) - size)
 
 
 def bias(deviations: Array, size: int | None = None) -> Array:
