@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from inspect import CO_GENERATOR
+from types import FrameType
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -30,10 +32,11 @@ def attempt(task: Callable[[], T], calls: int = QUICK) -> T | None:
     """
     left = calls
 
-    def count(*_: object) -> None:
+    def count(frame: FrameType, *_: object) -> None:
         nonlocal left
         left -= 1
-        if left < 0:
+        # Python swallows an exception in a generator that is being closed, and stops tracing.
+        if left < 0 and not frame.f_code.co_flags & CO_GENERATOR:
             raise _Exhausted
 
     previous = sys.gettrace()

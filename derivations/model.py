@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 from sympy import Basic, Expr, Interval, S, Symbol
 from sympy.logic.boolalg import Boolean
@@ -72,6 +73,10 @@ class Model:
         """The laws of the variables that occur anywhere in `expression`."""
         draws = expression.atoms(Draw)
         return tuple(law for law in self.laws if draws.intersection(law.variables))
+
+    def where(self, conditions: Iterable[Boolean]) -> Model:
+        """The same model, restricted to where further relations hold."""
+        return replace(self, constraints=tuple(dict.fromkeys((*self.constraints, *conditions))))
 
     def range_of(self, symbol: Expr) -> Interval:
         """The declared range of `symbol`, or else the one that its assumptions imply."""

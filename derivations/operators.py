@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
+from types import UnionType
 
 from sympy import Add, Basic, Expr, Function, I, Piecewise, Rational, S, Symbol, Tuple
 from sympy.core.symbol import Str
@@ -118,6 +119,10 @@ class Operator(Function):
 
     is_number = False
     is_commutative = True
+
+    def has(self, *patterns: object) -> bool:
+        """Hides inner cases from `piecewise_fold`, which would lift them out of the operator."""
+        return patterns != (Piecewise,) and bool(super().has(*patterns))
 
     def _eval_is_real(self) -> bool | None:
         return None if self.has(I) else True
@@ -274,6 +279,14 @@ class Simpson(Integration):
 def indicator(condition: Boolean) -> Expr:
     """1 where the condition holds and 0 elsewhere."""
     return Piecewise((S.One, condition), (S.Zero, True))
+
+
+def outermost(expression: Basic, kinds: type | UnionType) -> list[Expr]:
+    """The nodes of these kinds that lie inside no other operator, each once and in order."""
+    if isinstance(expression, kinds):
+        return [expression]
+    arguments = () if isinstance(expression, Operator) else expression.args
+    return list(dict.fromkeys(node for a in arguments for node in outermost(a, kinds)))
 
 
 def loose_draws(expression: Basic) -> frozenset[Draw]:

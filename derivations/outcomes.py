@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from sympy import Expr
@@ -51,6 +52,10 @@ class Working:
         """Note a line of the derivation, unless it says nothing new."""
         if left != right and all(step.left != left for step in self.steps):
             self.steps.append(Step(heading, left, right, remainder))
+
+    def include(self, steps: Iterable[Step]) -> None:
+        """Note the lines of a derivation that was made on the side."""
+        self.steps += [step for step in steps if step not in self.steps]
 
     def warn(self, code: str, message: str) -> None:
         """Note a caveat."""

@@ -1,0 +1,223 @@
+"""The covariance of two functions of a chain at a lag t >= 1, as a sum of decaying modes.
+
+For a Gaussian chain the modes are Hermite polynomials (Mehler's formula). For a finite chain the
+generating function of the covariances is rational, and its poles are the modes that the two
+functions really contain.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import mpmath
+from sympy import (
+    Abs,
+    Add,
+    Dummy,
+    Eq,
+    Expr,
+    I,
+    Matrix,
+    Max,
+    Piecewise,
+    Poly,
+    S,
+    cancel,
+    factor_list,
+    factorial,
+    hermite_prob,
+    log,
+    roots,
+)
+
+from derivations.approximate import DIGITS, Approximate
+from derivations.chains import stationary, transitions, weights
+from derivations.forms import through_symbols, tidy
+from derivations.identities import is_zero
+from derivations.inequalities import is_nonnegative
+from derivations.laws import expect
+from derivations.model import Law, Model
+from derivations.operators import loose_draws
+from derivations.outcomes import NoMethodError, Working
+
+_Z = Dummy("z")
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """The covariances C(t) at lags t >= 1, through the sum of ``C(t) * z**t``."""
+
+    generating: Expr = S.Zero
+    known_modes: tuple[tuple[Expr, Expr], ...] | None = None
+
+    @cached_property
+    def total(self) -> Expr:
+        """The sum of C(t)."""
+        return tidy(self.generating.xreplace({_Z: S.One}))
+
+    @cached_property
+    def moment(self) -> Expr:
+        """The sum of t C(t)."""
+        return tidy(self.generating.diff(_Z).xreplace({_Z: S.One}))
+
+    @cached_property
+    def modes(self) -> tuple[tuple[Expr, Expr], ...]:
+        """The pairs (amplitude, rate) whose terms ``amplitude * rate**t`` add up to C(t)."""
+        if self.known_modes is not None:
+            return self.known_modes
+        top, bottom = self.generating.as_numer_denom()
+        if Poly(top, _Z).degree() > Poly(bottom, _Z).degree():
+            raise NoMethodError("the correlations of the chain are not a sum of geometric modes")
+        residue = -top / (_Z * bottom.diff(_Z))
+        return tuple((tidy(residue.xreplace({_Z: 1 / rate})), rate) for rate in _rates(bottom))
+
+    def at(self, lag: Expr) -> Expr:
+        """C(lag), for a lag of at least 1."""
+        if self.known_modes is not None or not (lag.is_Integer and lag <= 50):
+            return Add(*(amplitude * rate**lag for amplitude, rate in self.modes))
+        top, bottom = (Poly(p, _Z).all_coeffs()[::-1] for p in self.generating.as_numer_denom())
+        values: list[Expr] = []
+        for t in range(lag + 1):
+            earlier = Add(*(b * c for b, c in zip(bottom[1:], reversed(values), strict=False)))
+            values.append(cancel(((top[t] if t < len(top) else 0) - earlier) / bottom[0]))
+        return values[-1]
+
+    def tail(self, length: Expr) -> Expr:
+        """The sum of ``(t - length) C(t)`` over t > length: what a finite run cuts off."""
+        return Add(*(c * rate ** (length + 1) / (1 - rate) ** 2 for c, rate in self.modes))
+
+
+def _rates(denominator: Expr) -> list[Expr]:
+    """The reciprocals of the roots of a polynomial in z, which must be simple."""
+    rates: list[Expr] = []
+    for factor, multiplicity in factor_list(denominator)[1]:
+        if not factor.has(_Z):
+            continue
+        reversed_factor = Poly(Poly(factor, _Z).all_coeffs()[::-1], _Z)
+        if multiplicity > 1 or (reversed_factor.degree() > 2 and factor.free_symbols != {_Z}):
+            raise NoMethodError("the modes of the chain have no closed form")
+        if reversed_factor.degree() <= 2:
+            rates += [tidy(root) for root in roots(reversed_factor)]
+        else:
+            rates += _numerical_roots(reversed_factor)
+    return rates
+
+
+def _numerical_roots(polynomial: Poly) -> list[Expr]:
+    with mpmath.workdps(DIGITS):
+        coefficients = [mpmath.mpf(c.evalf(DIGITS)) for c in polynomial.all_coeffs()]
+        found, error = mpmath.polyroots(coefficients, maxsteps=500, extraprec=400, error=True)
+        bound = max(error, mpmath.mpf(10) ** -40)
+        return [
+            Approximate.of(root.real, bound)
+            + (I * Approximate.of(root.imag, bound) if root.imag else 0)
+            for root in found
+        ]
+
+
+def correlation(first: Expr, later: Expr, model: Model, working: Working) -> Correlation:
+    """The covariances of `first` at one time with `later` some steps on."""
+    chains = [
+        law
+        for law in model.laws
+        if law.is_chain and all(law.variables[0] in loose_draws(f) for f in (first, later))
+    ]
+    if not chains:
+        return Correlation(known_modes=())
+    if len(chains) > 1:
+        raise NoMethodError("it holds a product of two different chains")
+    (law,) = chains
+    state = Dummy("state", real=True)
+    f, g = (
+        expect(
+            function.xreplace({law.variables[0]: state}), stationary(model, function), working
+        ).xreplace({state: law.variables[0]})
+        for function in (first, later)
+    )
+    return _gaussian(f, g, law, model) if law.family == "ar1" else _finite(f, g, law, model)
+
+
+@lru_cache(maxsize=256)
+def _gaussian(f: Expr, g: Expr, law: Law, model: Model) -> Correlation:
+    (x,), (rho,) = law.variables, law.arguments
+    degrees = [Poly(h, x).degree() for h in (f, g) if h.is_polynomial(x)]
+    if not degrees:
+        raise NoMethodError("on an ar1 chain the correlations are derived for polynomials only")
+    modes = []
+    for k in range(1, max(0, min(degrees)) + 1):
+        a, b = (expect(h * hermite_prob(k, x), stationary(model, x), Working()) for h in (f, g))
+        if a * b * rho != 0:
+            modes.append((a * b / factorial(k), rho**k))
+    return Correlation(Add(*(c * rate * _Z / (1 - rate * _Z) for c, rate in modes)), tuple(modes))
+
+
+@lru_cache(maxsize=256)
+def _finite(f: Expr, g: Expr, law: Law, model: Model) -> Correlation:
+    """By Cayley and Hamilton, the first few covariances fix the generating function."""
+    matrix, chances = Matrix(transitions(law, model)), weights(law)
+    before, after = (
+        Matrix([h.subs(law.variables[0], v) for v in law.arguments[0]]) for h in (f, g)
+    )
+    if (before.T * after).has(S.NaN, S.ComplexInfinity):
+        raise NoMethodError("the function has no value in some state of the chain")
+    row = Matrix([[p * value for p, value in zip(chances, before, strict=True)]])
+    product = sum(row) * Matrix(chances).dot(after)
+    coefficients = matrix.charpoly(_Z, simplify=lambda c: c.expand()).all_coeffs()
+    covariances = []
+    for _ in range(matrix.rows):
+        after = (matrix * after).expand()
+        covariances.append((row * after)[0] - product)
+    top = Add(
+        *(
+            c * covariance * _Z ** (j + t + 1)
+            for t, covariance in enumerate(covariances)
+            for j, c in enumerate(coefficients[: matrix.rows - t])
+        )
+    )
+    without_one = Add(*(Add(*coefficients[: j + 1]).expand() * _Z**j for j in range(matrix.rows)))
+    quotient = Poly(top, _Z).all_coeffs()[::-1]
+    reduced = Add(*(Add(*quotient[: j + 1]) * _Z**j for j in range(len(quotient) - 1)))
+    return Correlation(through_symbols(cancel, reduced / without_one))
+
+
+def _own(g: Expr, model: Model, working: Working) -> tuple[Correlation, Expr]:
+    """The correlation of a function with itself, and its variance."""
+    single = stationary(model, g)
+    variance = tidy(expect(g**2, single, working) - expect(g, single, working) ** 2)
+    if is_zero(variance, model):
+        raise NoMethodError("a constant has no autocorrelation")
+    return correlation(g, g, model, working), variance
+
+
+def autocorrelation(g: Expr, lag: Expr, model: Model, working: Working) -> Expr:
+    """The covariance of g with itself `lag` steps on, over its variance."""
+    lag = Abs(lag)
+    own, variance = _own(g, model, working)
+    if lag == 0:
+        return S.One
+    value = tidy(own.at(lag) / variance)
+    if lag.is_positive or is_zero(value.xreplace({lag: S.Zero}) - 1, model):
+        return value
+    return Piecewise((1, Eq(lag, 0)), (value, True))
+
+
+def integrated_time(g: Expr, model: Model, working: Working) -> Expr:
+    """1/2 plus the sum of the autocorrelation over all positive lags."""
+    own, variance = _own(g, model, working)
+    if is_zero(own.generating.as_numer_denom()[1].xreplace({_Z: S.NegativeOne}), model):
+        working.warn("periodic", "the autocorrelation oscillates for ever; its sum is Abel's")
+    return tidy(S.Half + own.total / variance)
+
+
+def exponential_time(g: Expr, model: Model, working: Working) -> Expr:
+    """The time in which the slowest mode of g falls by a factor e."""
+    own, _ = _own(g, model, working)
+    sizes = [Abs(rate) for amplitude, rate in own.modes if not is_zero(amplitude, model)]
+    if not sizes:
+        return S.Zero
+    slowest = next((a for a in sizes if all(is_nonnegative(a - b, model) for b in sizes)), None)
+    slowest = Max(*sizes) if slowest is None else slowest
+    if is_zero(slowest - 1, model):
+        raise NoMethodError("the chain is periodic, so its correlations never decay")
+    return -1 / log(slowest)

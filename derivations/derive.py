@@ -1,0 +1,108 @@
+"""The way in: the value of any quantity under a model, exact or as a series in 1/N."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import lru_cache
+
+from sympy import Expr, S
+
+from derivations.asymptotics import Asymptotic, expansion
+from derivations.averages import Averages, Pending, by_linearity
+from derivations.correlated import Transient
+from derivations.forms import tidy
+from derivations.laws import validate
+from derivations.model import Model
+from derivations.operators import N, is_random
+from derivations.outcomes import Derived, IllPosedError, NoMomentError, Step, Working
+from derivations.quantities import resolve
+from derivations.samples import canonical
+
+
+def derive(quantity: Expr, model: Model, order: int | None = None) -> Derived:
+    """The exact value of a quantity, or else its series through ``1/N**order``.
+
+    With no order the series is the leading term alone. A given N is put into an exact value;
+    a series keeps the symbol.
+
+    >>> from derivations.model import Law
+    >>> from derivations.operators import Bias, Draw, Mean
+    >>> x = Draw("x", real=True)
+    >>> model = Model((Law((x,), "uniform", (S(0), S(1))),))
+    >>> derive(Bias(Mean(2 * x - 1) ** 2), model).value
+    1/(3*N)
+    >>> ratio = derive(Bias(Mean(x**4) / Mean(x**3)), model)
+    >>> ratio.value, ratio.remainder
+    (-6/(35*N), N**(-2))
+    """
+    return exact(quantity, model) or series(quantity, model, order)
+
+
+@lru_cache(maxsize=1024)
+def exact(quantity: Expr, model: Model) -> Derived | None:
+    """The exact value of a quantity; None if there is only a series."""
+    averages = Averages(_checked(quantity, model), Working(), closed_forms=True)
+    value = resolve(quantity, averages)
+    if value.has(Pending):
+        value = by_linearity(value)
+    if value.has(Pending, Transient):
+        return None
+    value = (
+        canonical(value, model, averages.working)
+        if is_random(value)
+        else tidy(averages.sized(value))
+    )
+    conditions = [averages.sized(condition).doit() for condition in averages.working.conditions]
+    if S.false in conditions:
+        failed = averages.working.conditions[conditions.index(S.false)]
+        raise IllPosedError(f"N = {model.size} is not admissible here: it needs {failed}")
+    if value.has(S.NaN, S.ComplexInfinity):
+        raise NoMomentError("it has no value: it divides by zero")
+    working = replace(averages.working, conditions=[c for c in conditions if c is not S.true])
+    return _finished(quantity, value, None, working)
+
+
+def series(quantity: Expr, model: Model, order: Expr | None = None) -> Derived:
+    """The series of a quantity for large N through ``1/N**order``, or as far as it can be had."""
+    found, derived = terms(quantity, model, None if order is None else S(order) + 1)
+    if order is None and not found.terms:
+        return derived
+    found = found.through(found.terms[0][0] if order is None else order)
+    steps = (*derived.steps[:-1], Step("Result", quantity, found.value, found.remainder))
+    return replace(derived, value=found.value, remainder=found.remainder, steps=steps)
+
+
+@lru_cache(maxsize=1024)
+def terms(
+    quantity: Expr, model: Model, precision: Expr | None = None
+) -> tuple[Asymptotic, Derived]:
+    """The terms before ``1/N**precision`` one by one, and the same as a result."""
+    averages = Averages(
+        _checked(quantity, replace(model, size=None)), Working(), closed_forms=False
+    )
+    found = expansion(resolve(quantity, averages), averages, precision)
+    averages.working.include(averages.series_steps())
+    return found, _finished(quantity, found.value, found.remainder, averages.working)
+
+
+def _checked(quantity: Expr, model: Model) -> Model:
+    """The model with a given N put into its laws, once those in use are found to be laws."""
+    if model.size is not None:
+        size = {N: S(model.size)}
+        laws = (
+            replace(law, arguments=tuple(a.xreplace(size) for a in law.arguments))
+            for law in model.laws
+        )
+        model = replace(model, laws=tuple(laws))
+    for law in model.laws_in(quantity):
+        if not law.is_chain:
+            validate(law)
+    return model
+
+
+def _finished(quantity: Expr, value: Expr, remainder: Expr | None, working: Working) -> Derived:
+    steps = (
+        *(s for s in working.steps if s.left != quantity),
+        Step("Result", quantity, value, remainder),
+    )
+    return Derived(value, remainder, tuple(working.caveats), tuple(working.conditions), steps)

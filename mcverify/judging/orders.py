@@ -1,0 +1,180 @@
+"""Claims about large N: ``A ~ B``, ``A = B + O(...)``, and equations that only a series reaches."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from sympy import Dummy, Expr, S, log
+
+from derivations.asymptotics import Asymptotic
+from derivations.cases import parameters_in
+from derivations.derive import exact, terms
+from derivations.effort import QUICK, attempt
+from derivations.expansion import LOG_N
+from derivations.forms import tidy
+from derivations.inequalities import is_constant, sign_of
+from derivations.model import Model
+from derivations.operators import N, Rounded
+from derivations.outcomes import NoMethodError, Remark
+from mcverify.judging.equations import Comparison
+from mcverify.judging.findings import Finding, as_typed
+from mcverify.notation import to_text
+
+_FURTHER_ORDERS = 3
+
+
+def series_of(side: Expr, model: Model, precision: Expr | None = None) -> Asymptotic:
+    """The terms of one side of a claim. Its decimals are held symbolic, as they are not exact."""
+    symbols = {
+        f: Dummy(positive=True) if f.value else Dummy(real=True) for f in side.atoms(Rounded)
+    }
+    found, _ = terms(side.xreplace(symbols), model, precision)
+    back = {symbol: figure for figure, symbol in symbols.items()}
+    return replace(found, terms=tuple((power, c.xreplace(back)) for power, c in found.terms))
+
+
+def term(power: Expr, coefficient: Expr) -> Expr:
+    """One term of a series, as an expression."""
+    return coefficient.xreplace({LOG_N: log(N)}) * N**-power
+
+
+def same_leading_term(left: Expr, right: Expr, compare: Comparison) -> Finding:
+    """Whether left/right tends to 1."""
+    try:
+        true, claimed = (series_of(side, compare.model) for side in (left, right))
+        if not (true.terms or claimed.terms) and (true.remainder or claimed.remainder):
+            raise NoMethodError("no leading term was found on either side")
+    except NoMethodError:
+        values = [exact(side, compare.model) for side in (left, right)]
+        if not (values[0] and values[1]) or right == 1:
+            raise
+        return replace(
+            same_leading_term(tidy(values[0].value / values[1].value), S.One, compare),
+            mismatch=None,
+        )
+    powers = [side.terms[0][0] for side in (true, claimed) if side.terms]
+    if not powers:
+        return Finding(True)
+    if min(true.precision, claimed.precision) <= min(powers):
+        return Finding(None, "the series could not be taken far enough to reach a leading term")
+    first = [
+        term(power, _fastest(c))
+        for power, c in (s.terms[0] if s.terms else (0, S.Zero) for s in (true, claimed))
+    ]
+    pair = tuple(_fastest(dict(side.terms).get(min(powers), S.Zero)) for side in (true, claimed))
+    if S.Zero in pair:
+        return Finding(
+            False, "the two sides are of different order in N", mismatch=(first[0], first[1])
+        )
+    finding = _of_terms(compare((pair[0], pair[1])), {pair: min(powers)})
+    return replace(
+        finding, caveats=_unless_it_vanishes(pair[0], compare.model) if finding.holds else ()
+    )
+
+
+def _fastest(coefficient: Expr) -> Expr:
+    """The highest power of log(N) in a coefficient."""
+    if not coefficient.has(LOG_N):
+        return coefficient
+    if not coefficient.is_polynomial(LOG_N):
+        raise NoMethodError("its leading term holds a function of log(N)")
+    polynomial = coefficient.as_poly(LOG_N)
+    return polynomial.LC() * LOG_N ** polynomial.degree()
+
+
+def _unless_it_vanishes(coefficient: Expr, model: Model) -> tuple[Remark, ...]:
+    if is_constant(coefficient) or coefficient.has(S.ImaginaryUnit) or sign_of(coefficient, model):
+        return ()
+    shown = to_text(term(S.Zero, coefficient))
+    subject = shown if len(shown) <= 60 else "the leading coefficient"
+    return (
+        Remark("generic", f"this is the leading order only where {subject} is finite and not 0"),
+    )
+
+
+def _of_terms(finding: Finding, powers: dict[tuple[Expr, ...], Expr]) -> Finding:
+    """A finding about coefficients, restated for the terms that they belong to."""
+    if finding.mismatch is None:
+        return finding
+    power = powers[finding.mismatch]
+    true, claimed = (term(power, coefficient) for coefficient in finding.mismatch)
+    place = "the limit" if power == 0 else f"the coefficient of {to_text(N**-power)}"
+    example = finding.counterexample and finding.counterexample.replace(
+        ": the left side is", f": {place} on the left is"
+    ).replace("and the right", "and on the right")
+    return Finding(False, f"{place} differs", example, (true, claimed))
+
+
+def _term_by_term(
+    true: Asymptotic, claimed: Asymptotic, before: Expr, compare: Comparison
+) -> Finding:
+    here, there = dict(true.terms), dict(claimed.terms)
+    powers = sorted(power for power in here | there if power < before)
+    pairs = [(here.get(power, S.Zero), there.get(power, S.Zero)) for power in powers]
+    return _of_terms(compare(*pairs), dict(reversed(list(zip(pairs, powers, strict=True)))))
+
+
+def order_of(order: Expr, model: Model) -> Expr:
+    """The p of an order such as ``t^3/N^p``."""
+    if not order.has(N) and parameters_in(order):
+        raise NoMethodError("O(...) is about large N, and this order does not hold N")
+    found = series_of(as_typed(order), model)
+    if not found.terms or found.terms[0][1].has(LOG_N):
+        raise NoMethodError("the order in O(...) is not a power of N")
+    return found.terms[0][0]
+
+
+def same_up_to(left: Expr, right: Expr, order: Expr, compare: Comparison) -> Finding:
+    """Whether left - right is of the given order or smaller."""
+    power = order_of(order, compare.model)
+    try:
+        true, claimed = (series_of(side, compare.model, power) for side in (left, right))
+    except NoMethodError:
+        if right == 0 or compare.tolerance or right.has(Rounded):
+            raise
+        return replace(same_up_to(left - right, S.Zero, order, compare), mismatch=None)
+    known = min(true.precision, claimed.precision, power)
+    finding = _term_by_term(true, claimed, known, compare)
+    if finding.holds and known < power:
+        return Finding(
+            None,
+            f"the two sides agree up to O({to_text(N**-known)}), and no method reaches further",
+        )
+    edge = dict(true.terms).get(power, S.Zero) - dict(claimed.terms).get(power, S.Zero)
+    if (
+        finding.holds
+        and edge.has(LOG_N)
+        and (slope := compare((edge.diff(LOG_N), S.Zero))).holds is not True
+    ):
+        return Finding(
+            slope.holds, f"the difference is larger than {to_text(order)} by a power of log(N)"
+        )
+    return finding
+
+
+def same_series(left: Expr, right: Expr, compare: Comparison) -> Finding:
+    """An equation with a side that is only a series: it can be refuted, but never proved."""
+    true, claimed = (series_of(side, compare.model) for side in (left, right))
+    known = min(true.precision, claimed.precision)
+    for _ in range(_FURTHER_ORDERS + 1):
+        finding = _term_by_term(true, claimed, known, compare)
+        if finding.holds is False and not compare.tolerance:
+            return finding
+        further = attempt(
+            lambda p=known + 1: [series_of(s, compare.model, p) for s in (left, right)], 5 * QUICK
+        )  # type: ignore[misc]
+        if finding.holds is not True or not further or min(s.precision for s in further) <= known:
+            break
+        reached, (true, claimed) = known, further
+        known = min(true.precision, claimed.precision)
+    else:
+        known = reached
+    if finding.holds is False:
+        return Finding(
+            None, "a tolerance cannot be applied at every N to what is known only as a series"
+        )
+    return Finding(
+        None,
+        finding.reason
+        or f"there is no exact result; the series in 1/N agree up to O({to_text(N**-known)})",
+    )
