@@ -18,6 +18,7 @@ from numpy.polynomial.hermite_e import HermiteE, hermevander
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from numerics.errors import UnmeasurableError
 from numerics.laws import Finite, Named, Shape
 from numerics.quadrature import integrate
 
@@ -40,14 +41,16 @@ class Chain(ABC):
 
     def memory(self, tolerance: float) -> int:
         """A lag beyond which all the correlations add up to less than `tolerance`."""
-        lag = 1
+        lag, head = 1, self.correlation_bound(1)
         while lag <= LONGEST_MEMORY:
-            # The bound is submultiplicative: each further `lag` terms shrink by it again.
+            # The bound falls, and is submultiplicative: each further stretch of `lag` terms is
+            # smaller than the one before by that factor. `head` bounds the first stretch.
             bound = self.correlation_bound(lag)
-            if lag * bound < tolerance * (1 - bound):
+            if head * bound < tolerance * (1 - bound):
                 return lag
-            lag += 1 + lag // 8
-        raise ValueError("the chain is periodic, or forgets its past too slowly")
+            stride = 1 + lag // 12
+            lag, head = lag + stride, head + stride * self.correlation_bound(lag + 1)
+        raise UnmeasurableError("the chain is periodic, or forgets its past too slowly")
 
 
 @dataclass(frozen=True)
@@ -82,7 +85,7 @@ class AutoRegressive(Chain):
         found = integrate(projections, self.marginal.domain)
         present = abs(found.values[1:]) > 1e-9 * abs(found.values).max() + 10 * found.errors[1:]
         if not present.any():
-            raise ValueError("the function contains none of the slower modes of the chain")
+            raise UnmeasurableError("the function contains none of the slower modes of the chain")
         return HermiteE.basis(1 + int(present.argmax())).__call__
 
 
@@ -124,7 +127,10 @@ class Markov(Chain):
         return np.ascontiguousarray(np.cumsum(self.transitions, axis=1).T[:-1])
 
     def _step(self, rng: Generator, states: Array) -> Array:
-        return (rng.random(len(states)) >= self._thresholds.take(states, axis=1)).sum(axis=0)
+        uniform, following = rng.random(len(states)), np.zeros_like(states)
+        for thresholds in self._thresholds:
+            following += uniform >= thresholds.take(states)
+        return following
 
     def correlation_bound(self, lag: int) -> float:
         """The most that any two functions of the chain are correlated at this lag."""
@@ -138,12 +144,12 @@ class Markov(Chain):
         heights = heights - chances @ heights
         rates, modes = np.linalg.eig(self.transitions)
         if np.linalg.cond(modes) > 1e6:
-            raise ValueError("the transition matrix has no basis of eigenvectors")
+            raise UnmeasurableError("the transition matrix has no basis of eigenvectors")
         amplitudes = ((chances * heights) @ modes) * np.linalg.solve(modes, heights)
         amplitudes = np.isclose(rates[:, np.newaxis], rates, atol=1e-9) @ amplitudes
         present = abs(amplitudes) > 1e-12 * (chances @ heights**2) + 1e-28
         if not present.any():
-            raise ValueError("the function is constant along the chain")
+            raise UnmeasurableError("the function is constant along the chain")
         return _Lookup(modes[:, np.where(present, abs(rates), -1).argmax()])
 
 

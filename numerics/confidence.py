@@ -38,8 +38,21 @@ def binomial_bounds(hits: int, trials: int) -> tuple[float, float]:
     if rarer >= 2000:
         reach = widened(rarer**-0.5, rarer) * math.sqrt(p * (1 - p) / trials) + 1 / trials
         return p - reach, p + reach
-    from scipy.special import betaincinv
+    return _least(hits, trials), 1 - _least(trials - hits, trials)
 
-    low = betaincinv(hits, trials - hits + 1, MISS / 2) if hits else 0.0
-    high = 1 - betaincinv(trials - hits, hits + 1, MISS / 2) if hits < trials else 1.0
-    return float(low), float(high)
+
+def _least(hits: int, trials: int) -> float:
+    """The least probability that can give so many hits, by bisection on its logit.
+
+    SciPy's own inverse of the beta function is far out for some large arguments.
+    """
+    if not hits:
+        return 0.0
+    from scipy.special import betainc, expit
+
+    low, high = -80.0, 40.0
+    for _ in range(45):
+        middle = (low + high) / 2
+        too_small = betainc(hits, trials - hits + 1, expit(middle)) < MISS / 2
+        low, high = (middle, high) if too_small else (low, middle)
+    return float(expit(low))

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from numerics import jackknife
+from numerics.errors import UnmeasurableError
 from numerics.formula import ELEMENTWISE, Program, Step
 from numerics.partials import NotSeparableError, separated_partials
 
@@ -121,7 +122,7 @@ def _lagged(step: Step, sample: _Sample, early: Array, late: Array) -> Array:
 def _block_count(count: Array, size: int) -> int:
     blocks = round(float(count))
     if blocks < 1 or size % blocks or abs(blocks - count) > 1e-9 * blocks:
-        raise ValueError(f"{size} draws do not make {float(count):g} equal blocks")
+        raise UnmeasurableError(f"{size} draws do not make {float(count):g} equal blocks")
     return blocks
 
 
@@ -150,7 +151,7 @@ def _pick(step: Step, sample: _Sample, tables: list[Array], index: Array) -> Arr
     table = np.moveaxis(tables[step.detail], -1, 0)
     rows = np.rint(index).astype(np.intp).reshape(index.shape[: -len(sample.shape)]) - 1
     if rows.min() < 0 or rows.max() >= len(table):
-        raise ValueError(f"blocks are numbered from 1 to {len(table)}")
+        raise UnmeasurableError(f"blocks are numbered from 1 to {len(table)}")
     return table[rows][..., np.newaxis]
 
 

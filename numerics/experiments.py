@@ -16,6 +16,8 @@ from numerics.replicas import Runner, Trial
 
 Array = NDArray[Any]
 
+_MOST_INFLATION = 5
+
 
 @dataclass(frozen=True)
 class Reading:
@@ -49,8 +51,9 @@ class Experiment(ABC):
         return self.units * self.trial.unit
 
     def advance(self, replicas: float) -> None:
-        """Run whole units until there are that many replicas in all."""
-        units = math.ceil(min(replicas, self.most_replicas) / self.trial.unit)
+        """Run whole units until there are that many replicas in all, and enough to average."""
+        wanted = min(max(replicas, FEWEST_EFFECTIVE), self.most_replicas)
+        units = math.ceil(wanted / self.trial.unit)
         if units > self.units:
             self._absorb(self.runner.results(self.trial, self._reducer, range(self.units, units)))
             self.units = units
@@ -123,13 +126,18 @@ class Adjustment:
         effective, skewness = count, 0.0
         if second > 1e-9 * m2 and fourth > 0:
             effective, skewness = count * second**2 / fourth, third / second**1.5 / math.sqrt(count)
+        shortfall, inflation = FEWEST_EFFECTIVE / effective, 1.0
+        if self.slopes.size:
+            # Controls take out the bulk and leave the tails, which may be far smaller than the
+            # precision wanted. Such a remainder counts once its variance is raised to make up.
+            inflation = min(max(shortfall, 1), _MOST_INFLATION)
         return Reading(
             self.centre + mean,
-            covariance / max(count - 1, 1),
+            covariance * inflation / max(count - 1, 1),
             np.zeros(k),
             covariance,
-            widened(skewness, max(effective, FEWEST_EFFECTIVE)),
-            FEWEST_EFFECTIVE / effective,
+            widened(skewness, max(effective * inflation, FEWEST_EFFECTIVE)),
+            shortfall / (_MOST_INFLATION if self.slopes.size else 1),
         )
 
 

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
 from numerics.formula import Program
 from numerics.quadrature import Domain, integrate
@@ -41,7 +42,7 @@ class Inverted:
 
     @classmethod
     def of(cls, formula: Program, lower: float, upper: float) -> Inverted:
-        """Tabulate the density. Raises `ValueError` if it is negative or has no finite integral."""
+        """Tabulate the density. It must not be negative, and its integral must be finite."""
         domain = Domain(lower, upper)
         if math.isinf(upper - lower):
             _, knots, levels = _tabulate(formula, domain)
@@ -105,9 +106,9 @@ def _tabulate(formula: Program, domain: Domain) -> tuple[float, Array, Array]:
     found = integrate(lambda x: _height(formula, x), domain)
     total, panels = found.values[0], masses(found.edges)
     if np.iscomplexobj(total) or not 0 <= found.errors[0] < 1e-5 * total < math.inf:
-        raise ValueError("the density cannot be normalised numerically")
+        raise UnmeasurableError("the density cannot be normalised numerically")
     if panels.min() < -1e-12 * total:
-        raise ValueError("the density is negative somewhere")
+        raise UnmeasurableError("the density is negative somewhere")
     counts = np.concatenate([[0], np.cumsum(np.ceil(8 + 2000 * np.sqrt(abs(panels) / total)))])
     edges = np.interp(np.arange(counts[-1] + 1), counts, found.edges)
     levels = np.concatenate([[0], np.cumsum(np.maximum(masses(edges), 0))])

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from numerics.errors import UnmeasurableError
 from numerics.quadrature import Domain
 
 Array = NDArray[Any]
@@ -278,7 +279,7 @@ class Counting:
             return Finite(np.array([[self.mean]]), np.ones(1))
         reach = 40 * math.sqrt(self.mean) + 120
         if reach > 1e6:
-            raise ValueError("the law has too many outcomes to list")
+            raise UnmeasurableError("the law has too many outcomes to list")
         last = min(int(self.mean + reach), self.trials or inf)
         k = np.arange(max(0, int(self.mean - reach)), last + 1, dtype=float)
         rest = (self.trials - k[:-1]) / (self.trials - self.mean) if self.trials else 1

@@ -141,7 +141,7 @@ class Measurement:
         return [
             max(
                 math.sqrt(square * e.replicas / e.trial.cost) * total / target if target else 0,
-                e.replicas * (max(2 * shortfall, 2) if shortfall > 1 else 1),
+                e.replicas * (max(1.7 * shortfall, 2) if shortfall > 1 else 1),
             )
             for e, (square, shortfall) in pairs
         ]

@@ -83,6 +83,8 @@ class Trial:
 
     def run(self, rng: np.random.Generator, replicas: int) -> Array:
         """A row for each output of the program, and a column for each replica."""
+        # Freeing one large block makes glibc keep smaller ones, and not map them afresh each time.
+        np.empty(3 * _LARGEST_CHUNK)
         values = np.empty((len(self.program.outputs), replicas))
         spare: list[Array] = []
         for start in range(0, replicas, self.chunk):

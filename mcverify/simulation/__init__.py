@@ -7,9 +7,10 @@ quantiles, given the experiments of `numerics` that measure those, and run until
 """
 
 from mcverify.simulation.challenges import challenge
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import compile_formula
 from mcverify.simulation.confirmation import confirm
 from mcverify.simulation.plots import Curve, Histogram, curve, histogram
+from numerics.errors import UnmeasurableError
 
 __all__ = [
     "Curve",

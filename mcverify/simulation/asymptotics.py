@@ -11,12 +11,12 @@ from sympy import Add, Expr, Float, I, Integer, S, expand
 from derivations.operators import N
 from derivations.outcomes import Derived
 from mcverify.simulation.comparison import Finding, Target, compare
-from mcverify.simulation.compiler import UnmeasurableError
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
+from numerics.errors import UnmeasurableError
 
-_LEAST, _LEAST_SINGULAR, _GREATEST = 24, 200, 30_000
+_LEAST, _LEAST_SINGULAR, _GREATEST = 24, 100, 30_000
 _LEAP = 4
 _SAFETY = 4
 """How many times the extrapolated size of the first unknown term is allowed for."""
@@ -38,11 +38,11 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
         conflict = finding.status == "conflicts"
         if finding.status == "confirms" or not finding.cramped or size > _GREATEST:
             break
-        if not conflict and (budget := budget - finding.spent) <= finding.spent:
-            break
+        if not conflict and _LEAP * finding.spent > budget:
+            return replace(finding, needed=_LEAP * finding.spent)
         size *= _LEAP
         try:
-            earlier, finding = finding, at(size, budget * (_LEAP if conflict else 1))
+            earlier, finding = finding, at(size, _LEAP * case.budget if conflict else budget)
         except UnmeasurableError:
             break
         lasting = finding.discrepancy > earlier.discrepancy / 2
@@ -173,7 +173,8 @@ def _extrapolate(case: Case, derived: Derived, least: int, budget: float) -> Fin
         raise UnmeasurableError("the terms left out fade too slowly to be told from the result")
     change = late - _exact(predicted) - (early - _exact(before)) * _exact(complex(scaling))
     correction = change * fading / (1 - fading)
-    design.doubts.append(correction * (1 if known_rate else 3))
+    # If the rate is a guess, terms that fade only as 1/sqrt(N) leave twice the correction over.
+    design.doubts.append(correction * (0.75 if known_rate else 2))
     note = f"extrapolated from N = {small} and {large}"
     target = Target(predicted, abs(predicted), growth=large, note=note)
     finding = compare(design, late + correction, target, large, budget)

@@ -14,10 +14,11 @@ from sympy import Add, Basic, Expr, Mul, Piecewise, Tuple, expand
 
 from derivations.model import Model
 from derivations.operators import Draw, Mean
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import compile_formula
 from mcverify.simulation.samplers import source_of
 from numerics.averages import expectations
 from numerics.chains import Chain
+from numerics.errors import UnmeasurableError
 from numerics.laws import Finite, Named
 from numerics.replicas import Runner, Source, Trial
 

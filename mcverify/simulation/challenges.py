@@ -15,12 +15,12 @@ from mcverify.results import Simulation
 from mcverify.settings import Settings
 from mcverify.simulation.bench import Figure
 from mcverify.simulation.comparison import Finding, Target, compare
-from mcverify.simulation.compiler import UnmeasurableError
 from mcverify.simulation.confirmation import SMALL_SIZES, in_cases, small_size
 from mcverify.simulation.design import Design
 from mcverify.simulation.identities import equal_on_samples
 from mcverify.simulation.instances import Case, cases
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
+from numerics.errors import UnmeasurableError
 
 _FAILING_SIDE = {"=": 0, "<": 1, "<=": 1, ">": -1, ">=": -1}
 """The sign of left less right that tells against a relation; 0 if either does."""

@@ -45,6 +45,8 @@ class Finding:
     cramped: bool = False
     """Whether a larger N would help, where more replicas would not."""
     spent: float = 0.0
+    needed: float = math.inf
+    """The work that should decide the matter, if that was more than the budget."""
 
     @property
     def status(self) -> Status:
@@ -133,7 +135,8 @@ def compare(
     It ``confirms`` when the interval holds the target and neither of the two values that differ
     from it by the precision: these very data would have rejected them.
     """
-    measurement, sharpened = design.measurement(quantity), False
+    measurement, sharpened = design.measurement(quantity), 0
+    needed = math.inf
     for looks in range(1, LOOKS + 1):
         look = _Look(measurement.estimate(), target, design.bench.precision)
         if math.isnan(look.gap):
@@ -148,15 +151,16 @@ def compare(
         shrink = max(reach / wanted, 1.25 * look.found.trusted, 1)
         allowed = budget / 6 if look.status == "confirms" and look.gap < reach / 2 else budget
         price = measurement.price(measurement.plan(shrink))
-        if price > CHEAP and not sharpened and look.found.error:
-            sharpened = True
+        if price > CHEAP * 4**sharpened and sharpened < 2 and look.found.error:
+            sharpened += 1
             sharpen(design, measurement, look.found.error / shrink)
             continue
+        needed = price if price > allowed else math.inf
         if price > 1.5 * allowed:  # It cannot suffice, but a gross error should still show.
             allowed = min(allowed, CHEAP)
         if not measurement.advance(measurement.plan(min(shrink, 10)), allowed):
             break
-    finding = _finding(look, measurement, size)
+    finding = replace(_finding(look, measurement, size), needed=needed)
     if finding.status == "conflicts" and overlooks_something(design, measurement):
         return finding.weakened("the result may hang on draws too rare to have been seen")
     return finding

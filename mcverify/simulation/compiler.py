@@ -14,11 +14,8 @@ from derivations import operators as op
 from derivations.approximate import Approximate
 from derivations.operators import N
 from derivations.special import BetaI, GammaP
+from numerics.errors import UnmeasurableError
 from numerics.formula import Builder, Program, Special
-
-
-class UnmeasurableError(Exception):
-    """The simulation has no way to evaluate something. The message says what."""
 
 
 class Numeric(Function):

@@ -15,12 +15,13 @@ from mcverify.results import Simulation
 from mcverify.settings import Settings
 from mcverify.simulation.asymptotics import approach
 from mcverify.simulation.comparison import Finding, Target, compare
-from mcverify.simulation.compiler import UnmeasurableError, outermost
+from mcverify.simulation.compiler import outermost
 from mcverify.simulation.design import Design
 from mcverify.simulation.fit import free_point, goodness_of_fit
 from mcverify.simulation.identities import on_every_sample
 from mcverify.simulation.instances import Case, cases
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
+from numerics.errors import UnmeasurableError
 
 SMALL_SIZES = (5, 8, 24, 96)
 """Where an exact result is tested in successive cases: terms in 1/N show best at small N."""
@@ -56,32 +57,37 @@ def confirm(
 def in_cases(
     found: Iterable[Case], test: Callable[[Case, float], Finding], exact: bool = True
 ) -> Simulation:
-    """The most telling outcome of a test in up to four cases, which share one budget.
+    """The most telling outcome of a test in up to four cases.
 
-    A conflict ends the search. A confirmation does once a second case has had a brief test.
+    A conflict ends the search, and so does a confirmation once a second case has had a brief
+    test. Each case has a part of the budget; if none decides, the cheapest gets all of it.
     """
-    best, tested, outcomes, spent = Simulation("none"), [], [], 0.0
+    tested: dict[object, tuple[Case, Finding]] = {}
+
+    def run(key: object, case: Case, share: float) -> Simulation:
+        try:
+            tested[key] = case, test(case, share * case.budget)
+        except UnmeasurableError as error:
+            tested[key] = case, Finding(Simulation("none", reason=str(error)))
+        outcomes = (replace(f.simulation, instance=c.description) for c, f in tested.values())
+        return max(outcomes, key=_merit)
+
+    best = Simulation("none")
     try:
         for case in found:
-            sized = exact and case.depends_on_size
-            key = (case.instance, small_size(case) if sized else None)
-            if key in tested:
-                continue
-            tested.append(key)
-            budget = case.budget / (10 if best.status == "confirms" else 1)
-            try:
-                finding = test(case, min(budget, 1.5 * case.budget - spent))
-            except (UnmeasurableError, ValueError) as error:
-                finding = Finding(Simulation("none", reason=str(error)))
-            spent += finding.spent
-            outcomes.append(replace(finding.simulation, instance=case.description))
-            best = max(outcomes, key=_merit)
-            done = best.status == "conflicts" or (best.status == "confirms" and len(tested) > 1)
-            if done or spent > 1.3 * case.budget:
-                break
+            key = (case.instance, small_size(case) if exact and case.depends_on_size else None)
+            if key not in tested:
+                best = run(key, case, 1 / 25 if best.status == "confirms" else 1 / 6)
+            if best.status == "conflicts" or (best.status == "confirms" and len(tested) > 1):
+                return best
     except UnmeasurableError as error:
         return Simulation("none", reason=str(error))
-    return best
+    cheapest, (case, finding) = min(tested.items(), key=lambda item: item[1][1].needed)
+    return (
+        run(cheapest, case, 1)
+        if best.status == "weak" and finding.needed < 1.5 * case.budget
+        else best
+    )
 
 
 def _merit(simulation: Simulation) -> tuple[int, bool, float]:

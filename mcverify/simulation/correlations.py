@@ -9,9 +9,10 @@ from sympy import Abs, Expr, Integer, S, conjugate, im, log, re
 
 from derivations.operators import Draw, Mean, uses_sample
 from mcverify.simulation.bench import Figure
-from mcverify.simulation.compiler import Lagged, Numeric, UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import Lagged, Numeric, compile_formula
 from mcverify.simulation.samplers import state_of
 from numerics.chains import Chain
+from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
 
 if TYPE_CHECKING:
@@ -30,7 +31,7 @@ def autocorrelation(translation: Translation, function: Expr, lag: Expr) -> Expr
 
 def integrated_time(translation: Translation, function: Expr) -> Expr:
     """``tau_int(g)``, summed over a window beyond which the chain provably adds next to nothing."""
-    left_out = translation.bench.precision / 50
+    left_out = translation.bench.precision / 30
     window = max((c.memory(left_out) for c in translation.bench.chains(function)), default=1)
     tail = translation.design.known(Figure(0.0, left_out))
     return S.Half + _correlation_sum(translation, function, 1, window) + tail

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from sympy import And, Eq, Expr, Float
 
 from derivations.operators import indicator
-from mcverify.simulation.compiler import UnmeasurableError
+from numerics.errors import UnmeasurableError
 
 if TYPE_CHECKING:
     from mcverify.simulation.translation import Translation

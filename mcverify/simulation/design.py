@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from sympy import Expr, Float, I, Symbol, im, re
 
 from mcverify.simulation.bench import Bench, Figure
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import compile_formula
+from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
 from numerics.experiments import Adjustment, Experiment, Frequencies, Means, Ranks, Reading
 from numerics.measurement import Measurement, Outer

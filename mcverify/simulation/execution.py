@@ -8,7 +8,8 @@ from concurrent.futures import Executor
 from functools import cache
 
 import numpy as np
-from sympy import Basic, sstr
+from sympy import Basic, Tuple
+from sympy.core.symbol import Str
 
 from derivations.model import Law
 from mcverify.errors import InputError
@@ -20,11 +21,19 @@ _CONNECTION_SECONDS = 10
 
 def runner_for(subject: Basic, laws: Sequence[Law], settings: Settings) -> Runner:
     """A runner whose stream depends on the seed and the problem, and on nothing else."""
-    problem = (subject, [(law.variables, law.family, law.arguments) for law in laws])
-    digest = hashlib.sha256(sstr((settings.seed, problem)).encode("utf-8")).digest()
+    parts = (subject, *(Tuple(Str(law.family), *law.variables, *law.arguments) for law in laws))
+    problem = " ".join([str(settings.seed), *map(_spelling, parts)])
+    digest = hashlib.sha256(problem.encode("utf-8")).digest()
     seed = tuple(np.frombuffer(digest, "<u4", 4).tolist())
     executor = settings.executor or (_cluster(settings.scheduler) if settings.scheduler else None)
     return Runner(seed, settings.workers, executor)
+
+
+def _spelling(node: Basic) -> str:
+    """The tree as text that is the same in every process."""
+    if not node.args:
+        return str(node)
+    return f"{type(node).__name__}({','.join(map(_spelling, node.args))})"
 
 
 @cache

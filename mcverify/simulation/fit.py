@@ -23,12 +23,13 @@ from derivations.model import Model
 from derivations.outcomes import Derived
 from mcverify.results import Simulation, Status
 from mcverify.simulation.comparison import LOOKS, Finding
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import compile_formula
 from mcverify.simulation.densities import LOOK, atoms, is_discrete
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case
 from mcverify.simulation.translation import Translation
 from numerics.confidence import Z, binomial_bounds
+from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
 from numerics.experiments import Frequencies
 from numerics.quadrature import Domain, integrate
@@ -101,7 +102,7 @@ def goodness_of_fit(
         detectable,
         reason=f"goodness of fit in {len(cells)} cells; the figures are the chance of one of them",
     )
-    return Finding(simulation, spent=total * counts.trial.cost)
+    return Finding(simulation, needed=replicas * counts.trial.cost)
 
 
 class _Law(NamedTuple):

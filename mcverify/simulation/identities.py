@@ -10,10 +10,11 @@ from derivations.operators import Draw, Statistic
 from derivations.outcomes import Derived
 from mcverify.results import Simulation, Status
 from mcverify.simulation.comparison import Finding
-from mcverify.simulation.compiler import UnmeasurableError, outermost
+from mcverify.simulation.compiler import outermost
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case
 from mcverify.simulation.translation import Translation
+from numerics.errors import UnmeasurableError
 
 SAMPLES = 1000
 _ROUNDING, _GROSS = 1e-8, 1e-4
@@ -66,4 +67,4 @@ def equal_on_samples(case: Case, left: Expr, right: Expr, size: int) -> Finding:
         _GROSS,
         reason=f"{reason}; the figures are those of one sample",
     )
-    return Finding(simulation, spent=replicas * trial.cost)
+    return Finding(simulation)

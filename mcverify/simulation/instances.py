@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from random import Random
 
-from sympy import Add, Basic, Dummy, Expr, Integer, Lambda, Mod, Rational, S, Symbol, Tuple
+from sympy import Add, Basic, Expr, Integer, Lambda, Mod, Poly, Rational, S, Symbol, Tuple
 from sympy.core.relational import Relational
 
 from derivations import operators as op
@@ -20,8 +20,9 @@ from derivations.model import Law, Model
 from derivations.operators import N
 from mcverify.settings import Settings
 from mcverify.simulation.bench import Bench, budget_for
-from mcverify.simulation.compiler import PARTS, UnmeasurableError, outermost, written_out
+from mcverify.simulation.compiler import PARTS, outermost, written_out
 from mcverify.simulation.execution import runner_for
+from numerics.errors import UnmeasurableError
 
 _TRIES = 120
 _MARGIN = 5
@@ -84,7 +85,13 @@ class Case:
 
     def value(self, expression: Expr, size: float) -> complex | None:
         """A derived value here, exactly zero if it may be, and None if it has none."""
-        found = enclose(expression, self.at(size))
+        functions = dict(self.instance.functions)
+        smooth = {
+            f: _derivative(functions[f.name], f.orders)(*f.point)
+            for f in expression.atoms(op.Smooth)
+            if f.name in functions
+        }
+        found = enclose(expression.xreplace(smooth), self.at(size))
         if found is None or abs(found.value) > 1e300:
             return None
         real = complex(found.value.real) if found.is_real else complex(found.value)
@@ -184,7 +191,10 @@ def cases(
                     (s, _parameter(model, s, random, number, tried, s in counts)) for s in ordered
                 ),
                 tuple(_joint(law, random, number + tried) for law in laws if law.family == "any"),
-                tuple((name, _polynomial(arity, random)) for name, arity in arities),
+                tuple(
+                    (name, _polynomial(arity, 4 * k + number))
+                    for k, (name, arity) in enumerate(arities)
+                ),
             )
             strict = conditions if tried < 2 * _TRIES // 3 else ()
             if all(holds(c, instance) for c in relations if not c.has(N)) and _is_inside(
@@ -243,7 +253,7 @@ def _parameter(
             high.ceiling() - 1,
         )
     if low.is_finite and high.is_finite:
-        ends = (0.05, 0.95) if tried else ((0.66, 0.8), (0.2, 0.36))[number % 2]
+        ends = (0.05, 0.95) if tried else ((0.66, 0.8), (0.2, 0.36))[(number + bool(low >= 0)) % 2]
         return low + (high - low) * Rational(f"{random.uniform(*ends) * min(spread, 1):.2g}")
     offset = Rational(f"{random.choice((0.6, 0.7, 0.8, 1.2, 1.3, 1.4, 1.7)) * spread:.2g}")
     if low.is_finite or high.is_finite:
@@ -279,14 +289,25 @@ def _joint(law: Law, random: Random, number: int) -> Law:
     )
 
 
-def _polynomial(arity: int, random: Random) -> Lambda:
+@lru_cache(maxsize=64)
+def _polynomial(arity: int, number: int) -> Lambda:
     """A quintic: it has moments wherever the draws do, and no derivative that matters is zero."""
-    variables = [Dummy("uvwxyz"[k % 6] + "'" * (k // 6), real=True) for k in range(arity)]
-    terms = (
-        Add(*(Rational(random.randint(6, 14), 10) * v for v in variables)) ** k / math.factorial(k)
-        for k in range(1, 6)
-    )
-    return Lambda(tuple(variables), 1 + Add(*terms))
+    variables = [Symbol(f"argument {k}", real=True) for k in range(arity)]
+    random, polynomial = Random(number), Poly(1, *variables)
+    for k in range(1, 6):
+        direction = Poly(
+            Add(*(Rational(random.randint(6, 14), 10) * v for v in variables)), *variables
+        )
+        polynomial += direction**k * Rational(1, math.factorial(k))
+    return Lambda(tuple(variables), polynomial.as_expr())
+
+
+@lru_cache(maxsize=256)
+def _derivative(function: Lambda, orders: tuple[int, ...]) -> Lambda:
+    """A derivative of one of those polynomials, far sooner than `diff` would find it."""
+    polynomial = Poly(function.expr, *function.variables)
+    steps = zip(function.variables, orders, strict=True)
+    return Lambda(function.variables, polynomial.diff(*steps).as_expr())
 
 
 def _decimal(value: Expr) -> str:

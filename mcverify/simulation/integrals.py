@@ -9,7 +9,8 @@ from sympy import Abs, Dummy, Expr, Integer, S
 
 from derivations.operators import DefiniteIntegral, Draw, Integration, N, Simpson, Trapezoid
 from mcverify.simulation.bench import Figure
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula, outermost
+from mcverify.simulation.compiler import compile_formula, outermost
+from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
 
 if TYPE_CHECKING:

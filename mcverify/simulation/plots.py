@@ -14,12 +14,12 @@ from derivations.instances import Instance
 from derivations.model import Model
 from derivations.outcomes import Derived
 from mcverify.settings import Settings
-from mcverify.simulation.compiler import UnmeasurableError
 from mcverify.simulation.densities import atoms, is_discrete
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case, cases
 from mcverify.simulation.sharpening import CHEAP, sharpen
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
+from numerics.errors import UnmeasurableError
 from numerics.measurement import Estimate
 
 _POINT_ERROR = 0.02
@@ -112,7 +112,7 @@ def _point(case: Case, size: int) -> Estimate | None:
             else:
                 measurement.advance(plan, case.budget / 8)
             found = measurement.estimate()
-    except (UnmeasurableError, ValueError):
+    except UnmeasurableError:
         return None
     return found if found.trusted else None
 
@@ -127,7 +127,7 @@ def histogram(
         bench = case.bench(size)
         ready = Translation(Design(bench), size, by_quadrature=True).sampled(case.subject)
         values = bench.glance(*ready, _HISTOGRAM_REPLICAS)
-    except (UnmeasurableError, ValueError):
+    except UnmeasurableError:
         return None
     replicas, values = len(values), values[np.isfinite(values)]
     if len(values) < replicas / 2:

@@ -13,8 +13,9 @@ from sympy import Basic, Expr, Lambda, Symbol, Tuple
 from derivations.approximate import with_estimates
 from derivations.model import Law
 from derivations.operators import Draw
-from mcverify.simulation.compiler import UnmeasurableError, compile_formula
+from mcverify.simulation.compiler import compile_formula
 from numerics.chains import AutoRegressive, Markov, Metropolis
+from numerics.errors import UnmeasurableError
 from numerics.inversion import Inverted
 from numerics.laws import FAMILIES, Counting, Finite, Named, Sampler
 from numerics.replicas import Source

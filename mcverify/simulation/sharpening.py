@@ -15,13 +15,13 @@ from mcverify.simulation.compiler import (
     IN_MEANS,
     PARTS,
     Compiler,
-    UnmeasurableError,
     compile_formula,
     outermost,
 )
 from mcverify.simulation.design import Design
 from mcverify.simulation.translation import Translation
 from numerics.controls import Controls, monomials, products
+from numerics.errors import UnmeasurableError
 from numerics.experiments import Adjustment, Means, Reading
 from numerics.formula import Builder
 from numerics.measurement import Measurement
@@ -43,7 +43,7 @@ def sharpen(design: Design, measurement: Measurement, error: float) -> None:
         least = _price(best, best.reading(), best.replicas, error)
         if size == 1 or least <= CHEAP:
             continue
-        for rival, reading, replicas in _controlled(design.bench, list(observables), best):
+        for rival, reading, replicas in _controlled(design.bench, list(observables), best, least):
             measurement.overhead += 3 * replicas * rival.trial.cost
             price = _price(rival, reading, replicas, error)
             if price < least:
@@ -61,11 +61,11 @@ def _price(experiment: Means, reading: Reading, replicas: int, error: float) -> 
 
 
 def _controlled(
-    bench: Bench, observables: list[Expr], plain: Means
+    bench: Bench, observables: list[Expr], plain: Means, price: float
 ) -> Iterator[tuple[Means, Reading, int]]:
     """Experiments with ever more controls, each with a reading on replicas that it did not fit."""
     size, features = plain.trial.size, _features(bench, observables)
-    count = len(features)
+    count, in_use = len(features), plain.adjustment.slopes.shape[1]
     highest = max(
         (
             d
@@ -77,7 +77,7 @@ def _controlled(
     )
     # Distinct draws of a chain are not independent, so only its linear controls have mean zero.
     degrees = [1] if bench.chains(*observables) else sorted({2, min(4, highest), highest})
-    for degree in degrees if count else ():
+    for degree in (d for d in degrees if count and len(products(count, d)) > in_use):
         terms = monomials(count, degree)
         figures = bench.expect(*(Mul(*(features[k] for k in term)) for term in terms))
         imprecision = max(figure.error / (1 + abs(figure.value)) for figure in figures)
@@ -92,7 +92,12 @@ def _controlled(
         for blocks, singled in _layouts(observables, size):
             outputs += controls.on_blocks(build, size, blocks, singled)
         trial = replace(plain.trial, program=build.program(outputs))
-        third = int(min(10 * len(outputs) + 100, bench.budget / 10 / trial.cost))
+        third = int(
+            min(
+                10 * len(outputs) + 100 + 2e5 / trial.cost,
+                min(bench.budget / 10, price / 4) / trial.cost,
+            )
+        )
         if third < 2 * len(outputs):
             return
         values = trial.run(bench.stream().generator(), 3 * third)

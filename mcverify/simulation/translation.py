@@ -18,8 +18,9 @@ from derivations import operators as op
 from derivations.operators import N, is_random, uses_sample
 from mcverify.simulation import correlations, densities, integrals
 from mcverify.simulation.bench import Bench, Figure
-from mcverify.simulation.compiler import IN_MEANS, PARTS, Numeric, UnmeasurableError, outermost
+from mcverify.simulation.compiler import IN_MEANS, PARTS, Numeric, outermost
 from mcverify.simulation.design import Design
+from numerics.errors import UnmeasurableError
 
 CHAIN_FUNCTIONALS = (op.Autocorrelation, op.IntegratedTime, op.ExponentialTime)
 _CONSTANTS = (op.Functional, op.Integration)
