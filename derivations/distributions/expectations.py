@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
-from sympy import Add, And, Dummy, Expr, Mul, Not, Piecewise, nan, piecewise_fold, zoo
+from sympy import Add, And, Expr, Mul, Not, Piecewise, S, Tuple, nan, piecewise_fold, zoo
 from sympy.logic.boolalg import Boolean
 
-from derivations.calculus.terms import substitute
 from derivations.distributions.averaging import averaged
 from derivations.distributions.enumeration import listed_values
+from derivations.distributions.events import comparisons, rewritten, stated
 from derivations.distributions.generating import exponential_expectation
 from derivations.distributions.layers import draws_in
 from derivations.distributions.merging import merged
@@ -17,39 +15,47 @@ from derivations.distributions.probabilities import chance
 from derivations.distributions.reduction import reduced
 from derivations.distributions.settling import settled, show_laws
 from derivations.model import Model
-from derivations.operators import Block, Mean, Without, loose_draws, uses_sample
+from derivations.operators import Block, Mean, N, Without, is_random, loose_draws, uses_sample
 from derivations.outcomes import NoMethodError, NoMomentError, Working
 
 
-def _steps(expression: Expr) -> list[tuple[Expr, Boolean]] | None:
-    """The constant values of a step function of the draws, each with its condition."""
-    choices = {node: Dummy() for node in expression.atoms(Piecewise) if draws_in(node)}
-    if not choices or draws_in(substitute(expression, choices)):
+def _steps(estimator: Expr) -> list[tuple[Expr, Boolean]] | None:
+    """The constant values of a step function, each with its condition."""
+    if not estimator.has(Piecewise):
         return None
-    folded = piecewise_fold(expression)
-    if not isinstance(folded, Piecewise) or any(draws_in(case.expr) for case in folded.args):
+    plain = estimator.is_Piecewise and not any(is_random(case.expr) for case in estimator.args)
+    folded = estimator if plain else piecewise_fold(estimator)
+    if not folded.is_Piecewise or folded.args[-1].cond != S.true:
+        return None
+    if any(is_random(case.expr) or case.expr.has(nan, zoo) for case in folded.args):
         return None
     conditions = [case.cond for case in folded.args]
-    steps = [(c.expr, And(c.cond, *map(Not, conditions[:k]))) for k, c in enumerate(folded.args)]
-    defined = conditions[-1] == True and not folded.has(nan, zoo)  # noqa: E712
-    return steps if defined else None
+    return [(c.expr, And(c.cond, *map(Not, conditions[:k]))) for k, c in enumerate(folded.args)]
 
 
-def _of_steps(expression: Expr, model: Model) -> Expr | None:
+def _from_probabilities(estimator: Expr, model: Model, working: Working) -> Expr:
     """The expectation of a step function, from the probability of each of its values."""
-    if (steps := _steps(expression)) is not None:
-        *cases, (last, _) = steps
-        with suppress(NoMethodError):
-            return last + Add(*((value - last) * chance(where, model) for value, where in cases))
-    return None
+    if (steps := _steps(estimator)) is None:
+        raise NoMethodError("the estimator is no step function")
+    *cases, (last, _) = steps
+    relations = list(dict.fromkeys(r for _, where in cases for r in comparisons(where)))
+    problem = reduced(Tuple(*(r.lhs - r.rhs for r in relations)), model)
+    restated = {
+        r: stated(gap, r.rel_op, S.Zero) if draws_in(gap) else r.func(gap, 0)
+        for r, gap in zip(relations, problem.expression, strict=True)
+    }
+    size = {} if model.size is None else {N: S(model.size)}
+    value = last.xreplace(size)
+    for level, where in cases:
+        condition = rewritten(where, lambda r: restated[r] if r in restated else r.xreplace(size))
+        value += (level - last).xreplace(size) * chance(condition, problem.model)
+    show_laws(estimator, model, working)
+    return settled(value, problem.conditions, problem.model, working)
 
 
 def _from_law(estimator: Expr, model: Model, working: Working) -> Expr:
-    problem = reduced(estimator, model)
-    value = _of_steps(problem.expression, problem.model)
-    if value is None:
-        problem = merged(problem)
-        value = averaged(problem.expression, problem.model, working)
+    problem = merged(reduced(estimator, model))
+    value = averaged(problem.expression, problem.model, working)
     show_laws(estimator, model, working)
     return settled(value, problem.conditions, problem.model, working)
 
@@ -59,7 +65,7 @@ def _from_first_draw(estimator: Expr, model: Model, working: Working) -> Expr:
     outer = [f for f in Mul.make_args(estimator) if isinstance(f, Mean) and uses_sample(f.args[0])]
     if not outer or loose_draws(estimator) or estimator.has(Block, Without):
         raise NoMethodError("the estimator is no mean of a function of the whole sample")
-    return _from_law(estimator / outer[0] * outer[0].args[0], model, working)
+    return exact_expectation(estimator / outer[0] * outer[0].args[0], model, working)
 
 
 def _from_listing(estimator: Expr, model: Model, _: Working) -> Expr:
@@ -73,7 +79,13 @@ def _from_listing(estimator: Expr, model: Model, _: Working) -> Expr:
     return Add(*(value * weight for value, weight in values))
 
 
-_METHODS = (_from_law, exponential_expectation, _from_first_draw, _from_listing)
+_METHODS = (
+    _from_probabilities,
+    _from_law,
+    exponential_expectation,
+    _from_listing,
+    _from_first_draw,
+)
 
 
 def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
@@ -103,4 +115,4 @@ def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
         for condition in notes.conditions:
             working.require(condition)
         return value
-    raise refusals[0]
+    raise refusals[0 if _steps(estimator) else 1]

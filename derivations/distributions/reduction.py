@@ -14,7 +14,7 @@ from functools import lru_cache
 from sympy import Add, Basic, Expr, Piecewise, S
 from sympy.logic.boolalg import Boolean
 
-from derivations.calculus.terms import collect, substitute
+from derivations.calculus.terms import collect, symbols_in
 from derivations.distributions.cells import Cell, Means, Part, in_means
 from derivations.distributions.composition import TOTAL, name_of
 from derivations.distributions.forms import standard_arguments
@@ -29,6 +29,7 @@ from derivations.distributions.layers import (
 from derivations.distributions.probabilities import chance
 from derivations.distributions.sums import closed_sum
 from derivations.distributions.variates import Form, Y, at
+from derivations.effort import QUICK, attempt
 from derivations.laws import expect, validate
 from derivations.model import Law, Model
 from derivations.operators import Draw, N, indicator, loose_draws
@@ -148,20 +149,25 @@ def _average(function: Expr, part: Part, sums: dict[Cell, dict[Expr, Expr]], mea
     )
 
 
-def _collected(node: Basic) -> Basic:
-    """Multiply out each sum in which draws cancel, and pull out the factor that a sum shares."""
-    if not node.args or not draws_in(node):
+def _summed(terms: dict[Expr, Expr]) -> Expr:
+    return Add(*(term * (c.factor() if c.is_Add else c) for term, c in terms.items()))
+
+
+def _collected(node: Basic, values: dict[Basic, Expr]) -> Basic:
+    """The expression with the values put in, and each sum multiplied out if draws then cancel."""
+    if not symbols_in(node) & values.keys():
         return node
-    node = node.func(*map(_collected, node.args))
-    if node.is_Add:
-        for expanded in ({**linear_terms(node)}, collect(node, draws_in(node))):
-            terms = {term: c for term, raw in expanded.items() if (c := raw.factor()) != 0}
-            shorter = Add(*(term * c for term, c in terms.items()))
-            if (
-                len(draws_in(shorter)) < len(draws_in(node))
-                or shorter.count_ops() <= node.count_ops()
-            ):
-                node = shorter
+    if node in values:
+        return values[node]
+    node = node.func(*(_collected(argument, values) for argument in node.args))
+    if not node.is_Add:
+        return node
+    node = _summed(linear_terms(node))
+    draws = draws_in(node)
+    if sum(len(draws_in(term)) for term in Add.make_args(node)) > len(draws):
+        expanded = attempt(lambda: _summed(collect(node, draws)), QUICK // 3)
+        if expanded is not None and len(draws_in(expanded)) < len(draws):
+            return expanded
     return node
 
 
@@ -182,7 +188,7 @@ def _values(means: Means, first: frozenset[Draw], model: Model, new: NewDraws) -
         new.counts.update(cell.size for cell in cells)
         for key, share in shares.items():
             values[key] += _average(share, key[1], sums, means)
-    return {means.symbols[key]: value for key, value in values.items()}
+    return {means.symbols[key]: _summed(linear_terms(value)) for key, value in values.items()}
 
 
 def _sized(law: Law, size: Expr) -> Law:
@@ -210,5 +216,5 @@ def reduced(estimator: Expr, model: Model) -> Reduced:
     values = _values(means, loose_draws(estimator), model, new)
     conditions = tuple(sorted({count > 0 for count in new.counts} - {S.true}, key=str))
     extended = Model(tuple(new.laws), model.parameters, model.constraints + conditions)
-    result = _collected(substitute(expression, values)) if values else expression
+    result = _collected(expression, values)
     return Reduced(result, extended, conditions)

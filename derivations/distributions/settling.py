@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import count
 
 import sympy
 from sympy import Abs, Basic, Expr, S, Symbol, atan, erf, nan, zoo
@@ -13,16 +14,16 @@ from sympy.logic.boolalg import Boolean
 from derivations.calculus.region import Region, unknowns
 from derivations.calculus.terms import tidy
 from derivations.distributions.composition import name_of
-from derivations.distributions.forms import realised
 from derivations.distributions.inversion import Inversion, evaluated
 from derivations.distributions.order import sign
 from derivations.distributions.reduction import reduced
-from derivations.distributions.tables import density_at, shortest
+from derivations.distributions.tables import shortest
 from derivations.distributions.variates import UnknownDensity
 from derivations.integrals import integrate
+from derivations.laws.families import FAMILIES
 from derivations.model import Model
 from derivations.operators import DefiniteIntegral, Density, Statistic
-from derivations.outcomes import NoMethodError, Working
+from derivations.outcomes import NoMethodError, Step, Working
 from derivations.special import BetaI, GammaP
 
 _TIDIED = Abs | sympy.sign | erf | atan | GammaP | BetaI
@@ -34,21 +35,29 @@ def _statistics(node: Basic) -> list[Statistic]:
     return [found for argument in node.args for found in _statistics(argument)]
 
 
+def _named_density(statistic: Statistic, name: str, model: Model) -> Step | None:
+    """The density of a statistic with a normal, a Cauchy or a plain gamma law."""
+    problem = reduced(statistic, model)
+    form = name_of(problem.expression, problem.model)
+    if form and form.family == "gamma" and form.shift == 0 and sign(form.scale, problem.model) == 1:
+        y, arguments = Symbol(name, positive=True), (*form.shapes, 1 / form.scale)
+    elif form and form.family in ("normal", "cauchy"):
+        y, arguments = Symbol(name, real=True), (form.shift, form.scale)
+    else:
+        return None
+    heading = f"The statistic has a {'Cauchy' if form.family == 'cauchy' else form.family} law"
+    return Step(heading, Density(statistic, y), FAMILIES[form.family].density(y, *arguments))
+
+
 def show_laws(estimator: Expr, model: Model, working: Working) -> None:
-    """Note the density of each outer statistic whose law is continuous and has a name."""
+    """Note the density of each outer statistic whose law is a familiar one."""
     taken = {s.name for s in estimator.atoms(Symbol)} | {p.symbol.name for p in model.parameters}
     taken |= {x.name for law in model.laws for x in law.variables}
-    for name in [letter for letter in "yswv" if letter not in taken][:1]:
-        for statistic in _statistics(estimator):
-            with suppress(NoMethodError):
-                problem = reduced(statistic, model)
-                form = name_of(problem.expression, problem.model)
-                if form and (variate := realised(form, problem.model)).is_continuous:
-                    y = Symbol(name, real=True)
-                    heading = f"The statistic has a {form.family} law"
-                    working.show(
-                        heading, Density(statistic, y), density_at(variate, y, problem.model)
-                    )
+    name = next(name for name in (f"y{k or ''}" for k in count()) if name not in taken)
+    for statistic in _statistics(estimator):
+        with suppress(NoMethodError):
+            if step := _named_density(statistic, name, model):
+                working.show(step.heading, step.left, step.right)
 
 
 def _plain(node: Expr, model: Model) -> Expr:
