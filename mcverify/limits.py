@@ -18,6 +18,8 @@ ROOT_DIGITS = 300
 """Digits of a number under a root, which SymPy tries to factorise."""
 POWER = 1_000
 """Size of a numeric exponent, and of a numeric argument of `Gamma` and its kin."""
+SHAPE = 10**7
+"""Size of a numeric shape in `GammaP` and `BetaI`."""
 MOMENT_ORDER = 60
 """Order of a moment or cumulant of an estimator."""
 DERIVATIVE_ORDER = 60
@@ -28,11 +30,11 @@ GRID_STEPS = 10**7
 """Intervals of a trapezoid or Simpson rule."""
 SAMPLE_SIZE = 10**15
 """A given value of N."""
-STATES = 100
+STATES = 30
 """States of a finite chain."""
-READING_CALLS = 1_500_000
+READING_CALLS = 1_000_000
 """Function calls that reading one formula may take: the net under all the limits above."""
-FILE_BYTES = 2_000_000
+FILE_BYTES = 1_000_000
 """Size of a claim or exercise file."""
 TEXT_BYTES = 50_000_000
 """Size of any other text file that is read whole, such as a table of answers."""

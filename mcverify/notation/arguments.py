@@ -76,8 +76,8 @@ ROLES = {
     "z": _SPECIAL,
     "w": _SPECIAL,
     "total": _up_to(limits.SAMPLE_SIZE),
-    "shape": _up_to(limits.GRID_STEPS),
-    "other_shape": _up_to(limits.GRID_STEPS),
+    "shape": _up_to(limits.SHAPE),
+    "other_shape": _up_to(limits.SHAPE),
     "k": _up_to(limits.MOMENT_ORDER),
 }
 

@@ -10,7 +10,7 @@ import math
 from collections.abc import Iterable
 from decimal import Decimal
 
-from sympy import Add, Basic, Expr, Mul, Pow, Rational, S, exp, log
+from sympy import AccumBounds, Add, Basic, Expr, Mul, Pow, Rational, S, exp, log
 
 from mcverify import limits
 
@@ -37,7 +37,9 @@ def exact(typed: str) -> Rational:
 
 def size_of(number: Expr) -> Expr:
     """The absolute value of a finite number, roughly; 0 for anything else."""
-    value = number.evalf(5) if number.is_number and not number.is_Rational else number
+    if number.is_Rational or not number.is_number:
+        return abs(number) if number.is_Rational else S.Zero
+    value = number.evalf(5)
     parts = value.as_real_imag() if value.is_number else ()
     return max((abs(part) for part in parts if part.is_Number and part.is_finite), default=S.Zero)
 
@@ -132,6 +134,8 @@ class Gauge:
 
     @staticmethod
     def _check(node: Basic) -> None:
+        if node is S.NaN or node is S.ComplexInfinity or isinstance(node, AccumBounds):
+            raise ZeroDivisionError("it divides by zero, or is undefined there")
         if node.is_Rational and digits(node) > limits.DIGITS:
             raise OverflowError(_TOO_LONG)
         if node.is_Pow and node.exp.is_Rational and abs(node.exp) > limits.POWER:

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from sympy import And, Dummy, Expr, Piecewise, Pow, S, Symbol, exp, sqrt
 
 from derivations import operators as op
+from derivations.special import BetaI, GammaP
 from mcverify import limits
 from mcverify.notation import arithmetic
 from mcverify.notation.arguments import check_argument, moment_order
@@ -66,6 +67,8 @@ def apply(
     values = [*bound, *builder.each(items[len(bound) :], context)]
     for role, value, item in zip(entry.roles, values, items, strict=False):
         check_argument(role, value, item)
+    if entry.make in (GammaP, BetaI) and any(value.is_negative for value in values):
+        raise node.error(f"the arguments of {entry.usage} cannot be negative")
     result = _GUARDED.get(entry.make, entry.make)(*values)
     if entry.is_operator and moment_order(result) > limits.MOMENT_ORDER:
         raise node.refusal(f"a moment may be of order {limits.MOMENT_ORDER} at most")

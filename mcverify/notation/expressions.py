@@ -5,25 +5,22 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping, Sequence
 from itertools import pairwise
 
-from mpmath.libmp import NoConvergence
-from sympy import AccumBounds, And, Expr, Not, Or, S, Symbol
+from sympy import And, Expr, Not, Or, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivations import operators as op
 from mcverify import limits
-from mcverify.errors import InputError
 from mcverify.notation import arithmetic
 from mcverify.notation.calls import apply, call
 from mcverify.notation.conditions import RELATIONS, condition_of
 from mcverify.notation.definitions import Context, Definition
 from mcverify.notation.functions import CONSTANTS, NAMES, builtin
 from mcverify.notation.grammar import Node
+from mcverify.notation.guards import blamed_on
 from mcverify.notation.names import Names
 from mcverify.notation.spelling import BRACKET_FUNCTIONS
 
-_OBJECTIONS = (ArithmeticError, TypeError, ValueError, NotImplementedError, NoConvergence)
 _OUTERMOST = Context()
-_UNDEFINED = (S.NaN, S.ComplexInfinity, AccumBounds)
 
 
 class Builder:
@@ -47,18 +44,9 @@ class Builder:
 
     def build(self, node: Node, context: Context = _OUTERMOST) -> Expr:
         """The value of `node`. Whatever SymPy objects to becomes an error at that node."""
-        try:
+        with blamed_on(node.source, node.start):
             value = getattr(self, f"_{node.kind}")(node, context)
             self.gauge.measure(value)
-        except InputError:
-            raise
-        except OverflowError as error:
-            raise node.refusal(str(error)) from None
-        except _OBJECTIONS as error:
-            reason = str(error).strip().partition("\n")[0]
-            raise node.error(f"this has no value ({reason[:100]})") from None
-        if node.parts and value.has(*_UNDEFINED):
-            raise node.error("this has no value: it divides by zero, or is undefined there")
         return value
 
     def condition(self, node: Node, context: Context = _OUTERMOST) -> Boolean:

@@ -11,11 +11,12 @@ from mcverify.notation.arguments import free_names
 from mcverify.notation.definitions import Definition
 from mcverify.notation.functions import CONSTANTS, builtin
 from mcverify.notation.grammar import Node
+from mcverify.notation.guards import within_limits
 from mcverify.notation.laws import whole_arguments
 from mcverify.notation.lines import KINDS, USAGE, Line, comparisons, cut, definition, law_call
 from mcverify.notation.names import Names
 from mcverify.notation.ranges import Domain
-from mcverify.notation.scope import Scope, within_limits
+from mcverify.notation.scope import Scope
 from mcverify.notation.source import Source
 from mcverify.notation.tokens import Token, plain_name
 

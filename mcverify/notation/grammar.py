@@ -113,7 +113,8 @@ class _Tokens(lark.lexer.Lexer):
 
 
 @cache
-def _parser() -> lark.Lark:
+def parser() -> lark.Lark:
+    """The LALR parser, built once."""
     return lark.Lark(GRAMMAR, start="items", parser="lalr", lexer=_Tokens, transformer=_Nodes())
 
 
@@ -125,10 +126,10 @@ def parse(tokens: Sequence[Token], source: Source) -> Node:
     >>> [node.kind for node in parse(tokenise(source), source).walk()]
     ['items', 'signed', 'run', 'number', 'power', 'name', 'number']
     """
-    parser = _parser().parse_interactive("")
+    state = parser().parse_interactive("")
     for token in tokens:
         try:
-            parser.feed_token(lark.Token(token.kind, (token, source)))
+            state.feed_token(lark.Token(token.kind, (token, source)))
         except lark.UnexpectedToken:
             typed = source.text[token.start : token.end]
             cause = f"a number, a name or a bracket is missing before '{typed}'"
@@ -136,7 +137,7 @@ def parse(tokens: Sequence[Token], source: Source) -> Node:
                 cause = f"'{typed}' cannot stand here"
             raise source.error(cause, token.start) from None
     try:
-        return parser.feed_token(lark.Token("$END", ""))  # type: ignore[no-untyped-call]
+        return state.feed_token(lark.Token("$END", ""))  # type: ignore[no-untyped-call]
     except lark.UnexpectedToken:
         cause = "the formula ends too soon" if source.text.strip() else "the formula is empty"
         raise source.error(cause, len(source.text.rstrip())) from None

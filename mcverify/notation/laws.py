@@ -92,7 +92,7 @@ class LawReader:
             raise node.error("the arguments of a law cannot be random; define y = x + z instead")
         if value.has(op.Operator, op.Smooth):
             raise node.error("the arguments of a law are made of numbers and parameters only")
-        if value.is_extended_real is False and not value.free_symbols:
+        if value.is_extended_real is False:
             raise node.error("the arguments of a law must be real")
         return value
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sympy import Expr, Interval, Mul, Poly, S, Set, Symbol, ceiling, floor, together
 from sympy.core.relational import Relational
@@ -21,12 +22,7 @@ class Domain:
     integer: bool = False
 
     def __and__(self, other: Domain) -> Domain:
-        both, integer = self.range.intersect(other.range), self.integer or other.integer
-        if integer and isinstance(both, Interval):
-            low = floor(both.start) + 1 if both.left_open else ceiling(both.start)
-            high = ceiling(both.end) - 1 if both.right_open else floor(both.end)
-            both = Interval(low, high)
-        return Domain(both, integer)
+        return _common(self, other)
 
     def symbol(self, name: str) -> Symbol:
         """The symbol of this name, with the assumptions that the domain implies.
@@ -34,27 +30,47 @@ class Domain:
         >>> Domain(Interval.open(0, 1)).symbol("p").is_positive
         True
         """
+        low, high = self.range.start, self.range.end
         signs = {
-            "positive": Interval.open(0, S.Infinity),
-            "negative": Interval.open(S.NegativeInfinity, 0),
-            "nonnegative": Interval(0, S.Infinity),
-            "nonpositive": Interval(S.NegativeInfinity, 0),
+            "positive": low.is_positive or (low == 0 and self.range.left_open),
+            "negative": high.is_negative or (high == 0 and self.range.right_open),
+            "nonnegative": low == 0,
+            "nonpositive": high == 0,
         }
-        sign = [word for word, half in signs.items() if self.range.is_subset(half)][:1]
+        sign = [word for word, holds in signs.items() if holds][:1]
         return Symbol(name, **dict.fromkeys(["integer" if self.integer else "real", *sign], True))
 
     def includes(self, value: Expr) -> bool:
         """Whether `value` is certain to lie inside."""
         is_kind = value.is_integer if self.integer else value.is_real
-        return bool(is_kind and self.range.contains(value) == S.true)
+        return bool(is_kind and _contains(self.range, value) == S.true)
 
     def excludes(self, value: Expr) -> bool:
         """Whether `value` is certain to lie outside."""
         if value.is_extended_real is False or (self.integer and value.is_integer is False):
             return True
-        return self.range != S.Reals and self.range.contains(value) == S.false
+        return self.range != S.Reals and _contains(self.range, value) == S.false
 
 
+@lru_cache(1024)  # SymPy's sets are slow, and the same few come up again and again
+def _common(first: Domain, second: Domain) -> Domain:
+    both, integer = first.range.intersect(second.range), first.integer or second.integer
+    if not (both.is_empty or isinstance(both, Interval)) and both.inf != both.sup:
+        ends = both.inf, both.sup  # several intervals: the gaps stay as constraints
+        both = Interval(*ends, *(both.contains(end) != S.true for end in ends))
+    if integer and isinstance(both, Interval):
+        low = floor(both.start) + 1 if both.left_open else ceiling(both.start)
+        high = ceiling(both.end) - 1 if both.right_open else floor(both.end)
+        both = Interval(low, high)
+    return Domain(both, integer)
+
+
+@lru_cache(1024)
+def _contains(values: Set, value: Expr) -> Boolean:
+    return values.contains(value)
+
+
+@lru_cache(1024)
 def solved(relation: Boolean) -> tuple[Symbol, Set] | None:
     """The one symbol that an inequality restricts, and the values that satisfy it.
 

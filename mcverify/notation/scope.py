@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TypeVar
 
 from sympy import Abs, And, Dummy, Expr, Integer, Interval, S, Symbol
 from sympy.logic.boolalg import Boolean
 
 from derivations import operators as op
-from derivations.effort import attempt
 from derivations.model import Law, Model, Parameter
-from mcverify import limits
 from mcverify.notation.ambiguity import refuse_ambiguous
 from mcverify.notation.arguments import block_faults, free_names, uses
 from mcverify.notation.definitions import Definition
@@ -26,24 +23,11 @@ from mcverify.notation.ranges import Domain, solved
 from mcverify.notation.source import Source
 from mcverify.notation.tokens import Token
 
-T = TypeVar("T")
-
 SIZES = Domain(Interval(1, S.Infinity), integer=True)
 """The values of `N` if nothing restricts it."""
 
 
-def within_limits(task: Callable[[], T], source: Source) -> T:
-    """The result of a piece of reading, which is stopped if it outgrows every other limit."""
-    try:
-        result = attempt(task, limits.READING_CALLS)
-    except RecursionError:
-        raise source.error("written out, this is nested too deep", 0, limits.LimitError) from None
-    if result is None:
-        raise source.error("this is too intricate to read; split it up", 0, limits.LimitError)
-    return result
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scope:
     """The meaning of every declared name.
 
@@ -95,8 +79,7 @@ class Scope:
 
     def builder(self) -> Builder:
         """A builder of expressions in these names."""
-        in_laws = {node.word for _, call in self.law_lines for node in free_names(call)}
-        return Builder(self.names, self.symbols, self.definitions, in_laws & set(self.domains))
+        return Builder(self.names, self.symbols, self.definitions, self._in_laws)
 
     def parse(self, tokens: list[Token], source: Source) -> Node:
         """The tree of one unambiguous formula in these names."""
@@ -147,6 +130,12 @@ class Scope:
             raise where.error(fault)
 
     @cached_property
+    def _in_laws(self) -> set[str]:
+        """The parameters that the laws name."""
+        named = {node.word for _, call in self.law_lines for node in free_names(call)}
+        return named & set(self.domains)
+
+    @cached_property
     def _laws_and_demands(self) -> tuple[tuple[Law, ...], list[Demand]]:
         builder = self.builder()
         laws: list[Law] = []
@@ -159,7 +148,8 @@ class Scope:
             laws += reader.laws()
             demands += reader.demands
         _refuse_circles(demands)
-        return tuple(laws), demands
+        first = {demand.condition: demand for demand in reversed(demands)}
+        return tuple(laws), [demand for demand in demands if first[demand.condition] is demand]
 
     def _meeting(self, demand: Demand) -> Scope:
         """The scope narrowed as far as one demand allows."""
@@ -170,10 +160,9 @@ class Scope:
             raise demand.node.error(demand.cause)
         scope = self
         for symbol, values in filter(None, map(solved, self._consequences(condition))):
-            values = values.intersect(scope.domains[symbol.name].range)
-            if values.is_empty:
+            if (scope.domains[symbol.name] & Domain(values)).range.is_empty:
                 raise demand.node.error(demand.cause)
-            scope = scope.narrowed(symbol.name, Domain(_hull(values)), demand.node)
+            scope = scope.narrowed(symbol.name, Domain(values), demand.node)
         return scope
 
     def _consequences(self, condition: Boolean) -> list[Boolean]:
@@ -216,11 +205,6 @@ def _refuse_circles(demands: Iterable[Demand]) -> None:
         for symbol, known in above.items():
             if symbol == low or low in known:
                 known |= higher
-
-
-def _hull(values: Interval) -> Interval:
-    low, high = values.inf, values.sup
-    return Interval(low, high, values.contains(low) != S.true, values.contains(high) != S.true)
 
 
 def _condition(builder: Builder, node: Node) -> Boolean:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import cast
 
 from sympy import Expr, S
@@ -15,8 +16,9 @@ from mcverify.errors import InputError
 from mcverify.notation.definitions import Context
 from mcverify.notation.functions import builtin
 from mcverify.notation.grammar import Node
+from mcverify.notation.guards import within_limits
 from mcverify.notation.laws import SIGNATURES
-from mcverify.notation.scope import Scope, within_limits
+from mcverify.notation.scope import Scope
 from mcverify.notation.source import Source
 from mcverify.notation.tokens import Token, tokenise
 
@@ -28,13 +30,8 @@ def read_expression(text: Source | str, scope: Scope) -> tuple[Expr, Model]:
     >>> read_expression("2 var(x)", read_given(["x ~ any"]))[0]
     2*Variance(x)
     """
-    source = Source.of(text)
-
-    def read() -> tuple[Expr, Model]:
-        tree, inner = _parsed(source, scope)
-        return _quantity(tree, inner), inner.model
-
-    return within_limits(read, source)
+    quantity, inner = _question(Source.of(text), scope)
+    return quantity, inner.model
 
 
 def read_claim(text: Source | str, scope: Scope) -> tuple[Claim, Model]:
@@ -68,16 +65,26 @@ def read_answer(text: Source | str, scope: Scope, ask: Source | str) -> tuple[Cl
 
     The answer may begin with a label, such as ``bias =``, and declares no name.
     """
-    source, question = Source.of(text), Source.of(ask)
-    tree, inner = within_limits(lambda: _parsed(question, scope), question)
+    source = Source.of(text)
+    asked, inner = _question(Source.of(ask), scope)
 
     def read() -> tuple[Claim, Model]:
-        asked = _quantity(tree, inner)
         tokens = _unlabelled(tokenise(source, inner.names.takes_list), source, inner, asked)
         answer = inner.parse(tokens, source)
         if answer.kind == "comparison":
             raise answer.error("give the answer as one expression, with no relation in it")
         return Claim(asked, "=", *_right_side(answer, inner)), inner.model
+
+    return within_limits(read, source)
+
+
+@lru_cache(16)  # a class answers the same question hundreds of times
+def _question(source: Source, scope: Scope) -> tuple[Expr, Scope]:
+    def read() -> tuple[Expr, Scope]:
+        tree, inner = _parsed(source, scope)
+        if tree.kind == "comparison":
+            raise tree.error("an expression is needed here, not a claim; P(...) is a probability")
+        return _value(tree, inner), inner
 
     return within_limits(read, source)
 
@@ -114,14 +121,6 @@ def _value(tree: Node, scope: Scope, rounding: bool = False) -> Expr:
     value = scope.builder().build(tree, Context(rounding=rounding))
     scope.check_blocks(value, tree)
     return value
-
-
-def _quantity(tree: Node, scope: Scope) -> Expr:
-    if tree.kind == "comparison":
-        raise tree.error(
-            "an expression is needed here, not a claim; for a probability write P(...)"
-        )
-    return _value(tree, scope)
 
 
 def _right_side(tree: Node, scope: Scope) -> tuple[Expr, Expr | None]:

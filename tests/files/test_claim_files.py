@@ -153,7 +153,7 @@ def test_files_that_cannot_be_read(tmp_path):
     large = tmp_path / "large.toml"
     large.write_bytes(b"#" * (limits.FILE_BYTES + 1))
     for path, says in [
-        (large, "larger than 2 MB"),
+        (large, "larger than 1 MB"),
         (tmp_path / "missing.toml", "cannot read"),
         (tmp_path, "cannot read"),
         ("no_such_lecture", "no such file or lecture"),
