@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -23,7 +23,7 @@ from mcverify.notation.names import split_marks
 if TYPE_CHECKING:
     from mcverify.notation.expressions import Builder
 
-_GUARDED = {
+_GUARDED: dict[object, Callable[..., Expr]] = {
     sqrt: lambda x: arithmetic.power(x, S.Half),
     exp: arithmetic.exponential,
     Pow: arithmetic.power,

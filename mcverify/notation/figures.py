@@ -141,10 +141,9 @@ def is_inexact(node: Basic) -> bool:
 def collapsed(expression: Basic) -> Basic:
     """The expression with one decimal for each part that is known only numerically.
 
-        >>> import mpmath
-    from sympy import Symbol, sqrt
-        >>> variance = Approximate.of(2, 1e-20) - Approximate.of(0.5, 1e-20) ** 2
-        >>> collapsed(sqrt(variance) * Symbol("c")).atoms(Rounded).pop().digits
-        '1.322875656'
+    >>> from sympy import Symbol, sqrt
+    >>> variance = Approximate.of(2, 1e-20) - Approximate.of(0.5, 1e-20) ** 2
+    >>> collapsed(sqrt(variance) * Symbol("c")).atoms(Rounded).pop().digits
+    '1.322875656'
     """
     return with_decimals(expression, is_inexact, FIGURES) if is_inexact(expression) else expression

@@ -137,7 +137,7 @@ def parse(tokens: Sequence[Token], source: Source) -> Node:
                 cause = f"'{typed}' cannot stand here"
             raise source.error(cause, token.start) from None
     try:
-        return state.feed_token(lark.Token("$END", ""))  # type: ignore[no-untyped-call]
+        return state.feed_token(lark.Token("$END", ""))
     except lark.UnexpectedToken:
         cause = "the formula ends too soon" if source.text.strip() else "the formula is empty"
         raise source.error(cause, len(source.text.rstrip())) from None

@@ -2,9 +2,30 @@
 
 import pytest
 from sympy import (
-    Abs, And, E, Eq, I, Max, Ne, Or, Piecewise, Rational, S, Symbol, binomial, cos, exp,
-    factorial, floor, gamma, log, oo, pi, sin, sqrt,
-)  # fmt: skip
+    Abs,
+    And,
+    E,
+    Eq,
+    I,
+    Max,
+    Ne,
+    Or,
+    Piecewise,
+    Rational,
+    S,
+    Symbol,
+    binomial,
+    cos,
+    exp,
+    factorial,
+    floor,
+    gamma,
+    log,
+    oo,
+    pi,
+    sin,
+    sqrt,
+)
 
 from derivations import operators as op
 from derivations.operators import Bound, Draw, N, Rounded, Smooth, indicator
@@ -45,20 +66,76 @@ def read(text, scope=SCOPE):
 
 
 READINGS = [
-    (2 * x, ["2x", "2 x", "2·x", "2×x", "2⋅x", r"2\cdot x", r"2 \times x", "2\u00a0x", r"2\,x", "２ｘ", "2𝑥"]),
+    (
+        2 * x,
+        [
+            "2x",
+            "2 x",
+            "2·x",
+            "2×x",
+            "2⋅x",
+            r"2\cdot x",
+            r"2 \times x",
+            "2\u00a0x",
+            r"2\,x",
+            "２ｘ",
+            "2𝑥",
+        ],
+    ),
     (2 * pi, ["2 pi", "2pi", "2π", r"2\pi", "$2\\pi$", r"\(2\pi\)", r"\[2\pi.\]"]),
-    ((N - 1) * (N - 2), ["(N-1)(N-2)", "(N−1)(N–2)", r"\left(N-1\right)\left(N-2\right)", "[N-1][N-2]"]),
+    (
+        (N - 1) * (N - 2),
+        ["(N-1)(N-2)", "(N−1)(N–2)", r"\left(N-1\right)\left(N-2\right)", "[N-1][N-2]"],
+    ),
     (N * (N - 1) ** 2, ["N(N-1)^2", "N (N-1)²", r"N\bigl(N-1\bigr)^{2}"]),
-    (3 * op.Variance(g), ["3Var(g)", "3var(g)", "3VAR[g]", r"3\operatorname{Var}(g)", r"3\,\mathrm{Var}\left[g\right]", r"3{\rm Var}(g)", r"3\text{Var}(g)"]),
+    (
+        3 * op.Variance(g),
+        [
+            "3Var(g)",
+            "3var(g)",
+            "3VAR[g]",
+            r"3\operatorname{Var}(g)",
+            r"3\,\mathrm{Var}\left[g\right]",
+            r"3{\rm Var}(g)",
+            r"3\text{Var}(g)",
+        ],
+    ),
     (op.Variance(g) ** 2 / N, ["Var(g)^2/N", r"\frac{\operatorname{Var}(g)^2}N"]),
     (x**2, ["x**2", "x²", "x^{2}", "x^2", "x^(2)", "x^+2"]),
-    (1 / N, ["N⁻¹", "N^-1", "N**-1", "N^{-1}", r"\frac1N", r"\dfrac{1}{N}", "1÷N", r"\frac 1 N", "1/N."]),
+    (
+        1 / N,
+        [
+            "N⁻¹",
+            "N^-1",
+            "N**-1",
+            "N^{-1}",
+            r"\frac1N",
+            r"\dfrac{1}{N}",
+            "1÷N",
+            r"\frac 1 N",
+            "1/N.",
+        ],
+    ),
     (S(8), ["2³", "2^3"]),
     (S(2) ** 23, ["2²³", "2^23"]),
     (S(512), ["2^3^2"]),
     (S(64), ["2³^2", "(2^3)^2"]),
     (-(x**2), ["-x^2", "−x²"]),
-    (sqrt(N), ["√N", "√(N)", "Sqrt(N)", r"\sqrt{N}", r"\sqrt N", "sqrt N", "N^½", "N^0.5", "N^(1/2)", "N¹ᐟ²"]),
+    (
+        sqrt(N),
+        [
+            "√N",
+            "√(N)",
+            "Sqrt(N)",
+            r"\sqrt{N}",
+            r"\sqrt N",
+            "sqrt N",
+            "N^½",
+            "N^0.5",
+            "N^(1/2)",
+            "N¹ᐟ²",
+        ],
+    ),
     (sqrt(2) * pi, [r"\sqrt2\pi", r"\sqrt{2}\pi", "√(2)π", "π√2"]),
     (sqrt(2) * sqrt(N), ["√2√N", "√(2N)"]),
     (1 / (3 * sqrt(N)), ["1/(3√N)", r"\frac{1}{3\sqrt{N}}", "1/3/√N"]),
@@ -67,7 +144,19 @@ READINGS = [
     (N / 2, [r"\frac{1}{2}N", r"\frac12 N", "(1/2)N", "1/2*N", "½N", "0,5N", "0{,}5N", ".5N"]),
     (sigma**2 * rate, ["σ²λ", "sigma^2 lambda", r"\sigma^2\lambda", r"\lambda\sigma^{2}"]),
     (sigma_1, ["σ₁", "σ_1", r"\sigma_1", r"\sigma_{1}", "sigma_1"]),
-    (op.Expectation(g), ["E[g]", "E(g)", "⟨g⟩", "<g>", r"\langle g \rangle", r"\mathbb{E}[g]", r"\left\langle g\right\rangle", r"\left<g\right>"]),
+    (
+        op.Expectation(g),
+        [
+            "E[g]",
+            "E(g)",
+            "⟨g⟩",
+            "<g>",
+            r"\langle g \rangle",
+            r"\mathbb{E}[g]",
+            r"\left\langle g\right\rangle",
+            r"\left<g\right>",
+        ],
+    ),
     (op.Expectation(g**2) - op.Expectation(g) ** 2, ["⟨g²⟩-⟨g⟩²", "<g^2> - <g>^2"]),
     (op.Mean(g), [r"\overline{g}", r"\bar g", r"\bar{g}", "g\u0304", "ḡ", "MEAN(g)"]),
     (op.Mean(x) ** 2, [r"\bar x^2", r"\overline{x}^{2}", "x\u0305²"]),
@@ -88,22 +177,43 @@ READINGS = [
     (gamma(N / 2), ["Γ(N/2)", r"\Gamma(N/2)", "gamma(N/2)"]),
     (oo, ["oo", "∞", r"\infty"]),
     (op.CentralMoment(g, 3), ["mu(g, 3)", "mu(g,3)", r"\mu_3(g)", "μ₃(g)"]),
-    (op.IntegratedTime(g), ["tau_int(g)", r"\tau_{\mathrm{int}}(g)", r"\tau_{\rm int}(g)", "τ_int(g)", r"\tau_\text{int}(g)"]),
+    (
+        op.IntegratedTime(g),
+        [
+            "tau_int(g)",
+            r"\tau_{\mathrm{int}}(g)",
+            r"\tau_{\rm int}(g)",
+            "τ_int(g)",
+            r"\tau_\text{int}(g)",
+        ],
+    ),
     (Smooth.named("H", [x], [1]), ["H'(x)", "H′(x)", "H’(x)", r"H^\prime(x)"]),
     (Smooth.named("H", [x], [2]), ["H''(x)", "H″(x)", r"H^{\prime\prime}(x)", 'H"(x)']),
     (Smooth.named("F", [x, y], [1, 1]), ["F_12(x, y)", "F_{21}(x,y)"]),
     (6 * x, ["cube''(x)"]),
     (op.Mean(indicator(x > 2)), ["mean(x > 2)"]),
-    (op.Probability(indicator(And(x > 0, x <= half))), ["P(0 < x ≤ 0.5)", "P(x > 0 and x <= 1/2)", "P(x > 0, x <= 1/2)", r"\Pr(0<x\le\frac12)"]),
-    (op.Probability(indicator(Or(Eq(x, 1), Ne(y, 0)))), ["P(x = 1 or y != 0)", "P(x == 1 or not y = 0)"]),
+    (
+        op.Probability(indicator(And(x > 0, x <= half))),
+        ["P(0 < x ≤ 0.5)", "P(x > 0 and x <= 1/2)", "P(x > 0, x <= 1/2)", r"\Pr(0<x\le\frac12)"],
+    ),
+    (
+        op.Probability(indicator(Or(Eq(x, 1), Ne(y, 0)))),
+        ["P(x = 1 or y != 0)", "P(x == 1 or not y = 0)"],
+    ),
     (op.Probability(indicator(x <= half)), ["P(not A)"]),
     (Piecewise((x, x < 1), (2 - x, x < 2), (0, True)), ["piecewise(x, x < 1, 2-x, x < 2, 0)"]),
     (op.Expectation(exp(I * x)), ["E(exp(I x))"]),
     (op.DefiniteIntegral(exp(-(X**2)), X, 0, 2), ["integral(bell, x, 0, 2)"]),
-    (op.DefiniteIntegral((X - op.Expectation(x)) * op.Density(x, X), X, 0, x), ["integral((x - E(x)) pdf(x, x), x, 0, x)"]),
-    (op.DefiniteIntegral(op.DefiniteIntegral(X * X1, X1, 0, 1), X, 0, 2), ["integral(area(x), x, 0, 2)"]),
+    (
+        op.DefiniteIntegral((X - op.Expectation(x)) * op.Density(x, X), X, 0, x),
+        ["integral((x - E(x)) pdf(x, x), x, 0, x)"],
+    ),
+    (
+        op.DefiniteIntegral(op.DefiniteIntegral(X * X1, X1, 0, 1), X, 0, 2),
+        ["integral(area(x), x, 0, 2)"],
+    ),
     (op.Average(op.Without(op.Mean(g), i, N), i, N), ["avg(without(mean(g), i, N), i, N)"]),
-]  # fmt: skip
+]
 
 
 @pytest.mark.parametrize(("typed", "expected"), [(t, e) for e, texts in READINGS for t in texts])
