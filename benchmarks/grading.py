@@ -1,12 +1,11 @@
 """Time the marking of 300 students by 10 exercises, as one whole ``mcverify grade`` process.
 
-Every exercise has three variants. Nobody's answer is typed like anyone else's unless
-``--repeats`` is given, so by default no judgement is shared. The marks are checked too.
+Every exercise has three variants. No two answers are typed alike, and two in seven differ from all
+others in their value too, so that their judgement cannot be shared. The marks are checked.
 """
 
 from __future__ import annotations
 
-import argparse
 import csv
 import json
 import random
@@ -53,14 +52,14 @@ def typed(constant: Fraction, rest: str, scale: int, rng: random.Random) -> tupl
             (rf"\frac{{{top}}}{{{bottom}}} \cdot {rest}", "correct"),
             (f"{float(constant):#.3g} * {scale}/{scale} * {rest}", "correct"),
             (f"{2 * top}/{bottom} * {rest}", "wrong"),
-            (f"{top}/{bottom} * {rest}/N", "wrong"),
+            (f"{top}/{bottom} * {rest}/(N + {scale})", "wrong"),
             (f"{7 * top + 1}/{7 * bottom} * {rest}", "wrong"),
             (f"{top}/{bottom}N", "unreadable"),
         ]
     )
 
 
-def write_course(folder: Path, repeats: bool) -> list[str]:
+def write_course(folder: Path) -> list[str]:
     """Write the exercises and the answers, and give the marks that they deserve."""
     lines = ['given = ["x ~ uniform(0, 1)", "y ~ exponential(1)", "g ~ any"]']
     for k, (ask, form, *_) in enumerate(EXERCISES):
@@ -71,7 +70,7 @@ def write_course(folder: Path, repeats: bool) -> list[str]:
     for k in range(1, STUDENTS + 1):
         for entry, (*_, constant, rest) in zip(entries, EXERCISES, strict=True):
             p = int(dict(variant(entry, f"s{k:03}").values)["p"])
-            rows.append((f"s{k:03}", entry.id, *typed(constant(p), rest, 1 if repeats else k, rng)))
+            rows.append((f"s{k:03}", entry.id, *typed(constant(p), rest, k, rng)))
     with (folder / "answers.csv").open("w", newline="", encoding="utf-8") as file:
         csv.writer(file).writerows([("student", "exercise", "answer"), *(row[:3] for row in rows)])
     return [row[3] for row in rows]
@@ -79,10 +78,8 @@ def write_course(folder: Path, repeats: bool) -> list[str]:
 
 def main() -> None:
     """Print the time, and fail if a mark is not the deserved one."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", action="store_true", help="seven answers to each variant")
     with tempfile.TemporaryDirectory() as folder:
-        deserved = write_course(Path(folder), parser.parse_args().repeats)
+        deserved = write_course(Path(folder))
         paths = [str(Path(folder, name)) for name in ("course.toml", "answers.csv")]
         command = [sys.executable, "-m", "mcverify", "grade", *paths, "--json", "--workers=2"]
         start = time.perf_counter()

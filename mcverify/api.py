@@ -16,9 +16,9 @@ from mcverify.settings import ANSWER_TIMEOUT, Settings
 from mcverify.workers import warm_up
 
 if TYPE_CHECKING:
-    from mcverify.functions.running import FunctionResult
     from mcverify.grading.marks import Marks
     from mcverify.results import Derivation, Report, Result
+    from mcverify.simulation.functions import FunctionCheck
 
 
 def derive(
@@ -88,24 +88,25 @@ def check_function(
     estimator: str,
     given: str | Iterable[str] = (),
     *,
-    replicas: int = 20_000,
     seed: int = Settings.seed,
-    timeout: float = Settings.timeout,
-) -> FunctionResult:
-    """Whether `function`, run on real draws, has the derived mean and variance of `estimator`.
+) -> FunctionCheck:
+    """Whether `function`, run on real draws, has the mean and the variance of `estimator`.
 
-    It gets one array of N draws for each variable of the estimator, in the order in which they
-    are declared, and returns a number. It runs in this process; `timeout` limits the derivation.
+    It gets an array of draws for each variable of the estimator, and returns one number. A
+    function cannot be sent to a worker, so all of this runs here, with no time limit.
 
-    >>> import numpy as np
-    >>> check_function(np.var, "svar(x)", "x ~ exponential(1)", replicas=2000).diagnosis[0].code
+    >>> check_function(lambda x: x.var(), "svar(x)", "x ~ exponential(1)").diagnosis[0].code
     'n-minus-one'
     """
-    settings = Settings(seed=seed, timeout=timeout)
-    _prepare(settings)
-    from mcverify.functions.running import run_function
+    from mcverify import notation
+    from mcverify.jobs import posed_by
+    from mcverify.simulation import functions
 
-    return run_function(function, estimator, checking.given_lines(given), replicas, settings)
+    text = checking.typed(estimator, "estimator")
+    with posed_by(text):
+        scope = notation.read_given(checking.given_lines(given))
+        expression, model = notation.read_expression(text, scope)
+        return functions.check_function(function, expression, model, Settings(seed))
 
 
 def grade(

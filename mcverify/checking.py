@@ -35,13 +35,16 @@ class Printed:
         return pickle.loads(self.pickled)
 
 
+def typed(text: str, what: str, line: int | None = None) -> Source:
+    """A formula that comes from no file, with a place by which an error can name it."""
+    return Source(Source.of(text).text, Place(what, line, 1))
+
+
 def given_lines(given: str | Iterable[str]) -> tuple[Source, ...]:
-    """Typed lines, each with a place by which an error can name it."""
+    """The lines of a list or of one string, but for blank ones."""
     lines = given.splitlines() if isinstance(given, str) else given
-    numbered = enumerate(map(Source.of, lines), start=1)
-    return tuple(
-        Source(line.text, Place("given", k, 1)) for k, line in numbered if line.text.strip()
-    )
+    sources = (typed(line, "given", number) for number, line in enumerate(lines, start=1))
+    return tuple(source for source in sources if source.text.strip())
 
 
 def names_a_file(item: Item) -> bool:
@@ -71,7 +74,7 @@ def gather(
                 raise InputError("holds no [[claim]] to check", Place(os.fspath(item)))
             title, entries = file.title, file.claims
         else:
-            says = Source(str(item), Place("claim", number, 1))
+            says = typed(str(item), "claim", number)
             title, entries = "Claims", (ClaimEntry(says),)
         gathered += [(title, _completed(entry, given, default)) for entry in entries]
     return gathered
@@ -102,18 +105,13 @@ def derive(
 ) -> Printed:
     """The derived value of `expression`, or a `DerivationError` that says why there is none."""
     limits.check_series_order(order)
-    job = (Source(Source.of(expression).text, Place("expression", column=1)), tuple(given), order)
+    job = (typed(expression, "expression"), tuple(given), order)
     (outcome,) = run_jobs("mcverify.jobs:derive", [job], settings)
     if outcome.failure:
-        raise failure_of(outcome)
+        raise DerivationError(outcome.failure, "out-of-time" if outcome.out_of_time else "failed")
     if isinstance(outcome.value, DerivationError):
         raise outcome.value
     return outcome.value
-
-
-def failure_of(outcome: Outcome) -> DerivationError:
-    """The error for a job that was stopped before it had anything to give."""
-    return DerivationError(str(outcome.failure), "out-of-time" if outcome.out_of_time else "failed")
 
 
 def _cut_short(entry: ClaimEntry, outcome: Outcome) -> Printed:

@@ -41,8 +41,8 @@ class Layout:
 
     def derivation(self, asked: str, derived: Record) -> Iterator[str]:
         """A derived value as an equation that can be pasted back, after its working."""
-        if self.steps and derived["steps"]:
-            yield from self._working(derived["steps"], "")
+        if self.steps and derived["steps"][:-1]:
+            yield from self._working(derived["steps"][:-1], "")  # the last is the result
             yield ""
         remainder = f" + {derived['remainder']}" if derived["remainder"] else ""
         yield printable(f"{asked} = {derived['expression']}{remainder}")
@@ -54,7 +54,7 @@ class Layout:
     def table(self, results: Sequence[Record], titles: Sequence[str]) -> Iterator[str]:
         """One row for each claim under the title of its file, then what calls for attention."""
         for title, rows in groupby(zip(titles, results, strict=True), key=lambda row: row[0]):
-            yield from self.heading(title)
+            yield from self._heading(title)
             yield from self._rows([result for _, result in rows])
             yield ""
         errata = [r for r in results if r["as_expected"] and r["verdict"] == "refuted"]
@@ -66,15 +66,27 @@ class Layout:
             ("Not as expected", surprises),
         ):
             if chosen:
-                yield from self.heading(title)
+                yield from self._heading(title)
             for result in chosen:
                 yield from self.fold(": ".join(filter(None, [result["id"], result["source"]])))
                 yield from self.fold(result["text"] or "")
                 yield from self.verdict(result)
                 yield ""
-        yield from self.fold(summary(results))
+        yield from self.summary(results)
 
-    def heading(self, title: str) -> Iterator[str]:
+    def summary(self, results: Sequence[Record]) -> Iterator[str]:
+        """How many claims got each verdict, whether that was expected, and how well confirmed."""
+        verdicts = Counter(result["verdict"] for result in results)
+        statuses = Counter(result["simulation"]["status"] for result in results)
+        surprises = sum(not result["as_expected"] for result in results)
+        tally = ", ".join(f"{verdicts[v]} {v}" for v in ("verified", "refuted", "undecided"))
+        outcome = f"{surprises} not as expected" if surprises else "all as expected"
+        yield from self.fold(f"{counted(len(results), 'claim')}: {tally}; {outcome}.")
+        if statuses["none"] < len(results):
+            kinds = [s for s in ("confirms", "weak", "conflicts", "none") if statuses[s]]
+            yield f"Simulation: {', '.join(f'{statuses[s]} {s}' for s in kinds)}."
+
+    def _heading(self, title: str) -> Iterator[str]:
         """An underlined title."""
         lines = self.fold(title)
         yield from lines
@@ -127,20 +139,6 @@ def shorten(text: str, width: int) -> str:
 def counted(number: int, noun: str) -> str:
     """A number with its noun, as in ``1 claim`` and ``2 claims``."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
-
-
-def summary(results: Sequence[Record]) -> str:
-    """How many claims got each verdict, and whether that was expected."""
-    verdicts = Counter(result["verdict"] for result in results)
-    statuses = Counter(result["simulation"]["status"] for result in results)
-    surprises = sum(not result["as_expected"] for result in results)
-    tally = ", ".join(f"{verdicts[v]} {v}" for v in ("verified", "refuted", "undecided"))
-    outcome = f"{surprises} not as expected" if surprises else "all as expected"
-    line = f"{counted(len(results), 'claim')}: {tally}; {outcome}."
-    if statuses["none"] == len(results):
-        return line
-    kinds = [s for s in ("confirms", "weak", "conflicts", "none") if statuses[s]]
-    return f"{line} Simulation: {', '.join(f'{statuses[s]} {s}' for s in kinds)}."
 
 
 def evidence(result: Record) -> Iterator[tuple[str, str]]:

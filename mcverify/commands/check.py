@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from mcverify import checking, terminal
 from mcverify.commands import options
 from mcverify.files import ClaimEntry
-from mcverify.reports import Layout, summary
+from mcverify.reports import Layout
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -52,5 +52,5 @@ def report(
         terminal.show(layout.verdict(results[0]))
     else:
         blocks = [line for result in results for line in [*layout.verdict(result), ""]]
-        terminal.show([*blocks, *layout.fold(summary(results))])
+        terminal.show([*blocks, *layout.summary(results)])
     return 0 if all(result["as_expected"] for result in results) else 1

@@ -5,10 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from derivations.derive import derive
 from sympy import Add, Expr, sqrt
 
+from derivations.derive import derive
 from derivations.model import Model
 from derivations.operators import N
 from derivations.outcomes import IllPosedError, NoMethodError, NoMomentError, Remark
@@ -68,39 +69,35 @@ def _mark(answer: str, batch: Batch, scope: notation.Scope, truth: Expr | None) 
         typed = _SPREADSHEET_PREFIX.sub("", answer)
         claim, model = notation.read_answer(typed, scope, batch.variant.ask)
     except InputError as error:
-        where = "" if error.offset is None else f" (at character {error.offset + 1})"
         readings = " or ".join(getattr(error, "readings", ())) or None
+        where = "" if not error.offset or readings else f" (at character {error.offset + 1})"
         code = "ambiguous" if readings else "unreadable"
         return Mark("unreadable", readings, (Remark(code, error.cause + where),))
     read_as = notation.to_text(claim.right, claim.order)
     if batch.obstacle:
         return Mark("undecided", read_as, (Remark("undecided", batch.obstacle),))
-    if node := work_left(claim, model, truth, _named_values(scope)):
+    if node := work_left(claim, model, truth, scope.defined.values()):
         message = f"{notation.to_text(node)} is still to be worked out: give its value"
         return Mark("wrong", read_as, (Remark("unevaluated", message),))
+    leading = batch.form == "leading" and truth != 0
     try:
-        return replace(_with_figures(claim, model, batch, truth), read_as=read_as)
+        return replace(_with_figures(claim, model, leading, batch.digits), read_as=read_as)
     except IllPosedError as error:
         return Mark("unreadable", read_as, (Remark("unreadable", str(error)),))
 
 
-def _named_values(scope: notation.Scope) -> Iterator[Expr]:
-    for name, definition in scope.definitions.items():
-        if not definition.formals:
-            yield notation.read_expression(name, scope)[0]
-
-
-def _with_figures(claim: Claim, model: Model, batch: Batch, truth: Expr | None) -> Mark:
+@lru_cache(maxsize=1024)  # many ways of typing an answer read as the same
+def _with_figures(claim: Claim, model: Model, leading: bool, digits: int) -> Mark:
     """The mark, where a decimal that is too coarse passes only if it is the exact value."""
-    judge = _judge_leading if batch.form == "leading" and truth != 0 else _judge_exact
+    judge = _judge_leading if leading else _judge_exact
     mark = judge(claim, model)
-    loose = too_loose(claim.right, batch.digits) if mark.mark == "correct" else set()
+    loose = too_loose(claim.right, digits) if mark.mark == "correct" else set()
     if not loose:
         return mark
     exactly = claim.right.xreplace({decimal: decimal.value for decimal in loose})
     if judge(replace(claim, right=exactly), model).mark == "correct":
         return mark
-    message = f"right as far as it goes, but give at least {batch.digits} significant figures"
+    message = f"right as far as it goes, but give at least {digits} significant figures"
     return Mark("wrong", diagnosis=(Remark("too-few-digits", message),))
 
 
@@ -113,13 +110,14 @@ def _judge_exact(claim: Claim, model: Model) -> Mark:
 
 
 def _is_truncation(claim: Claim, model: Model) -> bool:
-    return _powers(claim.right) is not None and _judge_leading(claim, model).mark == "correct"
+    """Whether the answer is several right terms of the series; `decide` tells of a single one."""
+    return len(_powers(claim.right)) > 1 and _judge_leading(claim, model).mark == "correct"
 
 
 def _judge_leading(claim: Claim, model: Model) -> Mark:
     """The leading term must be right, and so must any later one that is written out."""
     leading = decide(Claim(claim.left, "~", claim.right), model)
-    powers = _powers(claim.right) or set()
+    powers = _powers(claim.right)
     order = claim.order or (N ** min(powers) / sqrt(N) if len(powers) > 1 else None)
     if not leading.holds or order is None:
         return _from_decision(leading)
@@ -130,13 +128,13 @@ def _judge_leading(claim: Claim, model: Model) -> Mark:
     return _from_decision(series)
 
 
-def _powers(series: Expr) -> set[Expr] | None:
-    """The powers of N in a sum of such terms, or None if it is not written as one."""
+def _powers(series: Expr) -> set[Expr]:
+    """The powers of N in a sum of such terms; none if it is not written as one."""
     powers = set()
     for term in Add.make_args(series):
         coefficient, power = term.as_coeff_exponent(N)
         if coefficient.has(N) or not power.is_Rational:
-            return None
+            return set()
         powers.add(power)
     return powers
 

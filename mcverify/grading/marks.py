@@ -147,7 +147,7 @@ def _mistakes(marks: Sequence[Mark]) -> list[Mistake]:
     for mark in marks:
         if mark.mark in ("wrong", "unreadable"):
             first = mark.diagnosis[0]
-            cases[first.code][mark.read_as or mark.answer, first.message] += 1
+            cases[first.code][mark.answer, first.message] += 1
     mistakes = [
         Mistake(marks[0].exercise, code, counts.total(), *counts.most_common(1)[0][0])
         for code, counts in cases.items()

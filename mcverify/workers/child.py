@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import gc
 import itertools
 import os
 import signal
@@ -13,11 +14,11 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Executor, Future, InvalidStateError
 from contextlib import suppress
 from dataclasses import replace
-from importlib import import_module
 from pkgutil import resolve_name
 from queue import SimpleQueue
 from typing import Any
 
+from mcverify import notation
 from mcverify.errors import InputError
 from mcverify.workers.messages import (
     OUT_OF_MEMORY,
@@ -95,12 +96,20 @@ def serve() -> None:
     """Run the jobs that arrive on standard input, until it closes."""
     parent = _Parent()
     _confine()
-    with suppress(Exception):  # the first job meets the same error, and reports it
-        import_module("mcverify.notation.statements")
+    _preload()
     while True:
         ending = _attempt(parent.jobs.get(), parent)
         faulthandler.cancel_dump_traceback_later()
         parent.send(*ending)
+
+
+def _preload() -> None:
+    """Load SymPy and the grammar, and spare the garbage collector ever looking through them."""
+    gc.disable()
+    with suppress(Exception):  # the first job meets the same error, and reports it
+        notation.read_given("a > 0")
+    gc.freeze()
+    gc.enable()
 
 
 def _attempt(order: Message, parent: _Parent) -> tuple[Kind, object]:

@@ -101,7 +101,8 @@ TABLE = [
     ("relative", "160/(9N^2)", "wrong", "power-of-n"),
     ("spread", "256/(9N)", "wrong", "squared"),
     ("variance", "1/(3(N-1))", "wrong", "n-minus-one"),
-    ("relative", "(5N+2)*log(2N^2+N-1)", "wrong", "differs"),
+    ("relative", "(5N+2)*log(2N^2+N-1)", "wrong", None),
+    ("half", "pi/7", "wrong", "differs"),
     # Work that is left to an operator
     ("relative", "bias(1/mean(x^4)^4)/625", "wrong", "unevaluated"),
     ("relative", "(E(1/mean(x^4)^4) - 625)/625", "wrong", "unevaluated"),
