@@ -57,7 +57,7 @@ class Correlation:
     @property
     def memory(self) -> float:
         """The time over which draws depend on each other: tau_int, unless the window says more."""
-        return max(self.tau_int, self.window / 6)
+        return max(self.tau_int, self.window / 10)
 
 
 def autocovariance(centred: Array, lags: int) -> Array:
@@ -198,8 +198,8 @@ def _slow_window(centred: Array, window: int) -> int:
     while (count := bins.size // factor) >= FEWEST_BINS:
         bins, length = block_means(bins[: count * factor], count), length * factor
         bins -= bins.mean()
-        variance = bins @ bins
-        if bins[:-2] @ bins[2:] + bins[:-3] @ bins[3:] > 3.5 * variance * math.sqrt(2 / count):
+        apart = _dot(bins[:-2], bins[2:]) + _dot(bins[:-3], bins[3:])
+        if apart > 3.5 * _dot(bins, bins) * math.sqrt(2 / count):
             return length * max(_window(bins)[0], 4)
         factor = 4
     return 0
@@ -230,14 +230,19 @@ def _bartlett_sums(weights: Array, rho: Array) -> tuple[float, float]:
     length = 1 << (2 * rho.size).bit_length()
     filtered, alone = np.fft.rfft(weights, length), np.fft.rfft(rho, length)
     joint = np.fft.irfft(filtered * alone, length)
-    both = 2 * float(joint @ joint)
+    both = 2 * _dot(joint, joint)
     joint[rho.size // 2 : rho.size // 2 + rho.size] -= rho
-    return 2 * float(joint @ joint), both
+    return 2 * _dot(joint, joint), both
 
 
 def _fourth_moment(centred: Array) -> float:
     squares = (np.square(centred[i : i + _CHUNK]) for i in range(0, centred.size, _CHUNK))
-    return sum(float(square @ square) for square in squares) / centred.size
+    return sum(_dot(square, square) for square in squares) / centred.size
+
+
+def _dot(left: Array, right: Array) -> float:
+    """Without BLAS, whose threads cost more than so small a sum on a busy machine."""
+    return float(np.einsum("i,i", left, right))
 
 
 def suitable_blocks(measured: Correlation | None, size: int) -> int:

@@ -35,7 +35,9 @@ def block_sums(values: Array, blocks: int) -> Array:
     if blocks == size:
         return values.astype(np.float64, copy=False)
     if isinstance(sizes, int):
-        return values.reshape(*replicas, blocks, sizes).sum(axis=-1, dtype=np.float64)
+        rows = values.reshape(*replicas, blocks, sizes).astype(np.float64, copy=False)
+        # NumPy's pairwise sum is the more accurate on long rows, and slow on short ones.
+        return rows.sum(axis=-1) if sizes > 128 else np.einsum("...i->...", rows)
     return np.add.reduceat(values, np.cumsum(sizes) - sizes, axis=-1, dtype=np.float64)
 
 

@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any
 
+import numpy as np
 import sympy
 from sympy import QQ, Add, Basic, Expr, Mul, Piecewise, Rational, S, Symbol
 from sympy.core.relational import Relational
@@ -42,6 +43,8 @@ _REWRITTEN: dict[type, Callable[..., Expr]] = {
     sympy.Max: lambda x, *y: Piecewise((x, x >= sympy.Max(*y)), (sympy.Max(*y), True)),
     sympy.Min: lambda x, *y: Piecewise((x, x <= sympy.Min(*y)), (sympy.Min(*y), True)),
     sympy.sign: lambda x: Piecewise((1, x > 0), (-1, x < 0), (0, True)),
+    sympy.gamma: lambda x: sympy.exp(sympy.loggamma(x), evaluate=False),
+    sympy.factorial: lambda n: sympy.gamma(n + 1),
     sympy.beta: lambda a, b: sympy.gamma(a) * sympy.gamma(b) / sympy.gamma(a + b),
 }
 
@@ -98,7 +101,7 @@ class Changes:
             if not bottom.coeff(1):
                 raise UndefinedError("it divides by zero")
             return reduce(self.multiply, [(top, bottom)] * abs(int(node.exp)))
-        if node.is_Pow and not node.exp.is_number:
+        if node.is_Pow and not node.exp.is_Rational:
             return self.quotient(sympy.exp(node.exp * sympy.log(node.base), evaluate=False))
         if type(node) in _REWRITTEN:
             return self.quotient(_REWRITTEN[type(node)](*node.args))
@@ -186,7 +189,7 @@ class Changes:
             try:
                 other = self.of(piece)
             except UndefinedError:
-                return S.NaN
+                return self.recipe.supply(lambda stretch: np.full(stretch.count, np.nan))
             return as_float(other.value - change.value + other.total - change.linear)
 
         rest = Piecewise(*((rest_of(piece), when.xreplace(moved)) for piece, when in node.args))

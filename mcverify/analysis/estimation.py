@@ -45,7 +45,7 @@ def estimate(
     slopes = _gradient(formula, inputs, size)
     parts = [slope * change.total for slope, change in zip(slopes, inputs.values(), strict=False)]
     series = _deviations(means.recipe, [whole.rest, whole.total, Add(*parts), *parts], count)
-    bias = next(unit * jackknife.bias(values, size) for unit, values in series)
+    bias = next(unit * float(jackknife.bias(values, size)) for unit, values in series)
     error, propagated, *errors = (
         unit * math.sqrt(jackknife.variance(values, size)) for unit, values in series
     )
@@ -119,7 +119,7 @@ def _choose_blocks(blocks: Blocks, measured: Correlation | None, means: Means) -
         return affordable, "no more, as a mean must be computed afresh for each"
     if measured is None or not measured.window:
         return count, "as the rows show no autocorrelation"
-    source = "tau_int" if measured.memory == measured.tau_int else "window/6"
+    source = "tau_int" if measured.memory == measured.tau_int else "window/10"
     return count, f"about sqrt(N/tau), with tau = {source} = {measured.memory:.3g}"
 
 

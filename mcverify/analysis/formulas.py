@@ -14,7 +14,7 @@ from mcverify.analysis.remainders import UndefinedError
 from mcverify.analysis.rows import UndefinedRowError
 from mcverify.analysis.table import Column, Table, column_title
 from mcverify.errors import InputError, Place
-from mcverify.notation import Scope, data_scope, read_expression, read_given, to_text
+from mcverify.notation import Scope, data_scope, read_expression, to_text
 from mcverify.notation.tokens import plain_name
 from mcverify.simulation import UnmeasurableError
 
@@ -47,9 +47,7 @@ def estimate_all(
 
 
 def _scope(names: Sequence[str], given: Sequence[str]) -> Scope:
-    if not given:
-        return data_scope(names)
-    scope = read_given([f"{', '.join(names)} ~ any", *given])
+    scope = data_scope(names, given)
     if len(scope.model.laws) > 1 or scope.model.parameters or scope.model.size:
         raise InputError("the data settle the laws and N; give only definitions, such as g = x^2")
     return scope
@@ -64,8 +62,8 @@ def _read(text: str, scope: Scope, names: Sequence[str]) -> Expr:
         listed = ", ".join([*names[:_LISTED], *["..."] * (len(names) > _LISTED)])
         cause = f"{error.cause} (the columns are {listed})"
         raise InputError(cause, error.place, error.excerpt, error.offset) from None
-    if cause := _objection(formula):
-        raise InputError(cause, excerpt=text)
+    if objection := _objection(formula):
+        raise InputError(objection, excerpt=text)
     return formula
 
 

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
 
-from sympy import Add, Dummy, Expr, Float, Piecewise, Rational, S, exp, log
+from sympy import Add, Derivative, Dummy, Expr, Float, Piecewise, Rational, S, exp, expand_mul, log
 
 DIGITS = 80
 """Irrational values are carried to this many digits, which leaves room for any cancellation."""
 ORDER = 12
 VANISHED = 1e-13
 """A quantity that falls to this fraction of its value is taken to be zero but for rounding."""
-_SMALLEST, _LARGEST = Float("1e-50000"), Float("1e50000")
+_SMALLEST, _LARGEST = Float(10) ** -50000, Float(10) ** 50000
 
 Define = Callable[[Expr], Expr]
 
@@ -71,11 +71,8 @@ def remainder(
     series = [exact_value(function(at))]
     if change == 0:
         return Remainder(series[0], S.Zero, S.Zero)
-    derivative = function(x)
     try:
-        for order in range(1, ORDER + 1):
-            derivative = derivative.diff(x) / order
-            series.append(exact_value(derivative.xreplace({x: at})))
+        series += _taylor_coefficients(function(x), x, at)
     except UndefinedError:
         moved = define(function(define(as_float(point + change))) - series[0].evalf(20))
         return Remainder(series[0], None, moved)
@@ -88,6 +85,17 @@ def remainder(
     far = _ratio(function(x), x, at, step.evalf(20) * d, unit.evalf(20), define)
     rest = Piecewise((near, abs(d) < 1), (far - terms[0] - terms[1] * d, True))
     return Remainder(series[0], series[1], unit * define(rest))
+
+
+def _taylor_coefficients(function: Expr, x: Expr, at: Float) -> list[Rational]:
+    """Those of the orders from 1 to `ORDER`."""
+    coefficients = []
+    for order in range(1, ORDER + 1):
+        function = expand_mul(function.diff(x) / order)
+        if function.has(Derivative):
+            raise UndefinedError("it has no derivative")
+        coefficients.append(exact_value(function.xreplace({x: at})))
+    return coefficients
 
 
 def _radius(series: list[Rational]) -> Rational:

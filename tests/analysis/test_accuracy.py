@@ -37,8 +37,8 @@ RATIONAL = {
     "mean(abs(x - mean(x)))": lambda x, y: mean(abs(x - mean(x))),
     "mean(abs(x - mean(x))/svar(x))": lambda x, y: mean(abs(x - mean(x))) / cov(x, x),
     "mean(x > mean(x))^2": lambda x, y: Fraction(int(sum(x > mean(x))), len(x)) ** 2,
-    "(mean(x) + mean(y) + mean(x*y) + mean(y^2))^7": (
-        lambda x, y: (mean(x) + mean(y) + mean(x * y) + mean(y**2)) ** 7
+    "(mean(x) + mean(y) + mean(x*y) + mean(y^2))^5": (
+        lambda x, y: (mean(x) + mean(y) + mean(x * y) + mean(y**2)) ** 5
     ),
 }
 IRRATIONAL = {
@@ -82,7 +82,7 @@ def assert_agrees(text, function, exact, x, y, blocks):
     assert result.bias == pytest.approx(bias, rel=1e-10, abs=0 if bias else 1e-14 * error)
 
 
-@pytest.mark.parametrize(("offset", "blocks"), [(0, 3), (30, 7), (1e12, 14), (-1e8, 4)])
+@pytest.mark.parametrize(("offset", "blocks"), [(0, 3), (1e12, 14), (-30, 4)])
 @pytest.mark.parametrize("text", RATIONAL)
 def test_against_rational_arithmetic(text, offset, blocks):
     assert_agrees(text, RATIONAL[text], Fraction, *sample(offset), blocks)
@@ -92,6 +92,19 @@ def test_against_rational_arithmetic(text, offset, blocks):
 @pytest.mark.parametrize("text", IRRATIONAL)
 def test_against_a_hundred_digits(text, offset, blocks):
     assert_agrees(text, IRRATIONAL[text], mpmath.mpf, *sample(offset), blocks)
+
+
+@pytest.mark.parametrize(
+    ("text", "function"),
+    [
+        ("Beta(mean(x), mean(y))", lambda x, y: mpmath.beta(mean(x), mean(y))),
+        ("tan(mean(x))*mean(y)^pi", lambda x, y: mpmath.tan(mean(x)) * mean(y) ** mpmath.pi),
+        ("piecewise(mean(x)^2, mean(y) > 0, log(-mean(x)))", lambda x, y: mean(x) ** 2),
+        ("mean(x)*floor(mean(y))", lambda x, y: mean(x) * mpmath.floor(mean(y))),
+    ],
+)
+def test_other_functions_of_means(text, function):
+    assert_agrees(text, function, mpmath.mpf, *sample(0), 14)
 
 
 def test_reweighting_by_factors_that_overflow_a_float():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from mcverify.analysis.reading.cells import is_number, stands_for_number
@@ -135,20 +135,24 @@ class _Top:
 
     def _names(self, line: Line) -> list[str] | None:
         """The line as one name for each column, if it can be read so."""
-        text = _LABEL.sub("", line.text) if line.is_comment else line.text
-        readings = [Line(0, text).cells(self.delimiter)]
+        return next((names for names in self._readings(line) if len(names) == self.width), None)
+
+    def _readings(self, line: Line) -> Iterator[list[str]]:
+        """The ways to cut a line into names, the likeliest first."""
+        text = (_LABEL.sub("", line.text) if line.is_comment else line.text).strip(" ")
+        cells = Line(0, text).cells(self.delimiter)
+        yield cells
+        yield re.split(r"\s+(?![(\[])", text) if line.is_comment or self.delimiter == SPACE else []
         if line.is_comment:
-            readings += [Line(0, text).cells(mark) for mark in (",", SPACE)]
-            readings.append(Line(0, "row" + line.text.strip()[1:]).cells(self.delimiter))
-        if self.delimiter == SPACE:
-            readings.append(re.split(r"\s{2,}|\t", text.strip()))
-            readings.append(re.split(r"\s+(?![(\[])", text.strip()))
-        if not line.is_comment and self.delimiter != SPACE and len(readings[0]) > 1:
-            named = readings[0][: self.width] if not any(readings[0][self.width :]) else []
-            readings.append(named + [""] * (max(self.numeric, default=0) < len(named) < self.width))
-        if self.delimiter == SPACE and text.startswith('"'):
-            readings.append(["row", *readings[0]])  # R gives its row labels no name.
-        return next((names for names in readings if len(names) == self.width), None)
+            yield re.split(r"\s*,\s*", text) if re.fullmatch(r"\S+(?:, \S+)*", text) else []
+        if self.delimiter != SPACE:
+            if not any(cells[self.width :]) and len(cells) > max([1, *self.numeric]):
+                yield [*cells, ""][: self.width]  # The header or the rows end with a delimiter.
+        elif self.width > 1:
+            yield re.split(r"\s{2,}|\t", text)
+            yield ["row", *cells] if text.startswith('"') else []  # As R writes its row labels.
+        elif len(cells) == 2 and not line.is_comment:
+            yield [text]
 
     def _is_header(self, line: Line) -> bool:
         names = self._names(line)
