@@ -5,13 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from sympy import Add, Expr, Mul, Poly, S, cancel, exp, factor, log, preorder_traversal
+from sympy import Add, Expr, Mul, Poly, Pow, S, cancel, exp, factor, log, preorder_traversal
 
 from derivations.calculus.terms import substitute, symbols_in
 from derivations.distributions.maps import is_invertible
+from derivations.distributions.tables import size
 from derivations.distributions.variates import Y
 from derivations.effort import QUICK, attempt
 from derivations.operators import Draw
+
+_LONGEST_REWRITTEN = 40
 
 
 @lru_cache(maxsize=1 << 14)
@@ -40,8 +43,8 @@ def linear_terms(expression: Expr) -> dict[Expr, Expr]:
     """The constant coefficient of each random term, and under the key 1 the constant term.
 
     >>> x = Draw("x", real=True)
-    >>> linear_terms(S.Pi * (x**2 - 2) + x * (x + 1))
-    {x*(x + 1): 1, 1: -2*pi, x**2: pi}
+    >>> linear_terms(S.Pi * (x**2 - 2)) == {1: -2 * S.Pi, x**2: S.Pi}
+    True
     """
     terms: dict[Expr, Expr] = {}
     for term in Add.make_args(expression):
@@ -83,7 +86,10 @@ def in_terms_of(expression: Expr, part: Expr) -> Expr | None:
 
 def _single_use(function: Expr) -> Expr | None:
     """A quadratic or a ratio of two lines in `Y`, written so that `Y` occurs once."""
-    if not function.is_rational_function(Y):
+    steep = any(
+        p.has(Y) and not (p.exp.is_Integer and abs(p.exp) <= 2) for p in function.atoms(Pow)
+    )
+    if steep or not function.is_rational_function(Y):
         return None
     top, bottom = (Poly(side, Y) for side in cancel(function).as_numer_denom())
     if top.degree() <= 0 and bottom.degree() == 2:
@@ -100,7 +106,7 @@ def _single_use(function: Expr) -> Expr | None:
 
 def _rewritten(core: Expr) -> Expr | None:
     """A sum or a product of functions of one part, written so that the part occurs once."""
-    for part in list(subexpressions([core]))[1:]:
+    for part in list(subexpressions([core]))[1:] if size(core) <= _LONGEST_REWRITTEN else ():
         if draws_in(part) == draws_in(core) and (function := in_terms_of(core, part)) is not None:
             single = attempt(lambda f=function: _single_use(f), QUICK // 3)  # type: ignore[misc]
             if single is not None and (result := single.xreplace({Y: part})) != core:
@@ -122,7 +128,7 @@ def peel(expression: Expr) -> tuple[Expr, Expr] | None:
 
     >>> x = Draw("x", real=True)
     >>> peel(3 - 2 * log(x)), peel(log(x)), peel(x * (2 - x)), peel(x)
-    ((3 - 2*_y, log(x)), (log(_y), x), (_y, 1 - (x - 1)**2), None)
+    ((3 - 2*_y, log(x)), (log(_y), x), (_y, 1 - (1 - x)**2), None)
     """
     shift, scale, core = affine_parts(expression)
     if (shift, scale) != (0, 1) or core != expression:

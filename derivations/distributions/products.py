@@ -34,7 +34,8 @@ Factor = tuple[Variate, Expr]
 def raised(factor: Factor, power: Expr, model: Model) -> Variate:
     """The law of a power of a factor."""
     base, exponent = factor
-    for step in [exponent * power] if is_positive(base, model) else [exponent, power]:
+    whole = exponent.is_integer and power.is_integer
+    for step in [exponent * power] if whole or is_positive(base, model) else [exponent, power]:
         base = base if step == 1 else transformed(base, Y**step, model)
     return base
 

@@ -28,6 +28,7 @@ from derivations.distributions.layers import (
 )
 from derivations.distributions.probabilities import chance
 from derivations.distributions.sums import closed_sum
+from derivations.distributions.tables import size
 from derivations.distributions.variates import Form, Y, at
 from derivations.effort import QUICK, attempt
 from derivations.laws import expect, validate
@@ -166,8 +167,8 @@ def _collected(node: Basic, values: dict[Basic, Expr]) -> Basic:
     draws = draws_in(node)
     if sum(len(draws_in(term)) for term in Add.make_args(node)) > len(draws):
         expanded = attempt(lambda: _summed(collect(node, draws)), QUICK // 3)
-        if expanded is not None and len(draws_in(expanded)) < len(draws):
-            return expanded
+        if expanded is not None:
+            return min(node, expanded, key=lambda e: (len(draws_in(e)), size(e)))
     return node
 
 
@@ -191,8 +192,8 @@ def _values(means: Means, first: frozenset[Draw], model: Model, new: NewDraws) -
     return {means.symbols[key]: _summed(linear_terms(value)) for key, value in values.items()}
 
 
-def _sized(law: Law, size: Expr) -> Law:
-    return replace(law, arguments=tuple(a.xreplace({N: size}) for a in law.arguments))
+def _sized(law: Law, count: Expr) -> Law:
+    return replace(law, arguments=tuple(a.xreplace({N: count}) for a in law.arguments))
 
 
 @lru_cache(maxsize=1 << 10)

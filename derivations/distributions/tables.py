@@ -41,27 +41,31 @@ class Piece:
     formula: Expr
 
 
-def _size(formula: Expr) -> int:
-    return 1 + sum(map(_size, formula.args))
+def size(formula: Expr) -> int:
+    """The number of nodes in the tree."""
+    return 1 + sum(map(size, formula.args))
 
 
 def shortest(*spellings: Expr) -> Expr:
     """The spelling with the fewest nodes; the first of them, if several tie."""
-    return min(spellings, key=_size)
+    return min(spellings, key=size)
+
+
+def _is_steep(formula: Expr) -> bool:
+    """Whether it holds a power too high to be multiplied out."""
+    return any(p.base.is_Add and p.exp.is_Integer and abs(p.exp) > 6 for p in formula.atoms(Pow))
 
 
 def _neat(piece: Piece, model: Model) -> Piece:
     """The piece with its formula shortened, by what the sign of `Y` allows."""
     formula = piece.formula
-    if not formula.has(Y) or _size(formula) > _LONGEST_FACTORED:
+    if not formula.has(Y) or size(formula) > _LONGEST_FACTORED or _is_steep(formula):
         return piece
     signs = {"positive": at_most(S.Zero, piece.low, model) or None}
     y = Dummy(real=True, negative=at_most(piece.high, S.Zero, model) or None, **signs)
     formula = at(formula, y)
     options = [formula, powsimp(factor_terms(formula), combine="exp")]
-    if formula.is_rational_function(y) and all(
-        abs(power.exp) <= 12 for power in formula.atoms(Pow) if power.exp.is_Integer
-    ):
+    if formula.is_rational_function(y):
         options.append(attempt(lambda: factor(formula)) or formula)
     best = shortest(*reversed(options))
     return replace(piece, formula=best.xreplace({y: Y}))
@@ -104,26 +108,33 @@ def distribution_table(variate: Variate, model: Model) -> list[Piece]:
     return _tabulate(variate, model, lambda low, own: upto_after(variate, low, own, model))
 
 
+def _is_singular(piece: Piece, knot: Expr) -> bool:
+    polynomial = piece.formula.is_polynomial(Y)
+    return not polynomial and at(piece.formula, knot).has(nan, zoo)
+
+
 def _cases(pieces: list[Piece], last: Expr, y: Expr, model: Model, jumps: bool) -> Expr:
     """A table at y, with 0 before it and `last` after it, less the cases that y cannot meet.
 
-    Where the function `jumps`, a knot belongs to the piece on its right; else to either.
+    Where the function `jumps`, a knot belongs to the piece on its right; else to whichever
+    formula is defined there, one inside the support for choice.
     """
     for piece in pieces:
         ends_after = below if jumps else at_most
         if at_most(piece.low, y, model) and ends_after(y, piece.high, model):
             return at(piece.formula, y)
     cases = []
-    first = Piece(-oo, pieces[0].low, S.Zero)
-    for piece in (first, *pieces, Piece(pieces[-1].high, oo, last)):
-        if at_most(piece.high, y, model):
-            continue
-        if below(y, piece.high, model):
+    first, final = Piece(-oo, pieces[0].low, S.Zero), Piece(pieces[-1].high, oo, last)
+    for piece, following in pairwise((first, *pieces, final)):
+        knot = piece.high
+        if below(y, knot, model):
             return Piecewise(*cases, (at(piece.formula, y), True))
-        singular = at((pieces[0] if piece is first else piece).formula, piece.high).has(nan, zoo)
-        closed = not jumps and singular == (piece is first)
-        cases.append((at(piece.formula, y), y <= piece.high if closed else y < piece.high))
-    raise AssertionError("a real point lies below infinity")
+        if not at_most(knot, y, model):
+            closed = (
+                _is_singular(following, knot) if piece is first else not _is_singular(piece, knot)
+            )
+            cases.append((at(piece.formula, y), y <= knot if closed and not jumps else y < knot))
+    return Piecewise(*cases, (last, True))
 
 
 def _segment_upto(segment: Segment, y: Expr, model: Model) -> Expr | None:
@@ -151,7 +162,9 @@ def cumulative(variate: Variate, y: Expr, model: Model) -> Expr:
         return indicator(y >= variate.atoms[0][0])
     parts = [_segment_upto(segment, y, model) for segment in variate.segments]
     parts += [_atom_upto(value, chance, y, model) for value, chance in variate.atoms]
-    if None not in parts and (y.is_number or len(parts) == 1 or not variate.is_continuous):
+    if None not in parts and (
+        y.is_number or y in variate.knots or len(parts) == 1 or not variate.is_continuous
+    ):
         return Add(*parts)
     try:
         table = distribution_table(variate, model)
@@ -159,7 +172,13 @@ def cumulative(variate: Variate, y: Expr, model: Model) -> Expr:
         if variate.segments:
             raise
         return Add(*(chance * indicator(y >= value) for value, chance in variate.atoms))
-    return _cases(table, S.One, y, model, jumps=not variate.is_continuous)
+    value = _cases(table, S.One, y, model, jumps=not variate.is_continuous)
+    gaps = [
+        (cumulative(variate, piece.low, model), Eq(y, piece.low))
+        for before, piece in pairwise(table)
+        if _is_singular(piece, piece.low) and _is_singular(before, piece.low)
+    ]
+    return Piecewise(*gaps, (value, True))
 
 
 def point_mass(variate: Variate, y: Expr, model: Model) -> Expr:
