@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
 
 Z = 6.11
 """Standard deviations to each side. A normal variable lies beyond them with chance `MISS`."""
@@ -39,6 +40,26 @@ def binomial_bounds(hits: int, trials: int) -> tuple[float, float]:
         reach = widened(rarer**-0.5, rarer) * math.sqrt(p * (1 - p) / trials) + 1 / trials
         return p - reach, p + reach
     return _least(hits, trials), 1 - _least(trials - hits, trials)
+
+
+def rank_bounds(count: int, level: float) -> tuple[int, int]:
+    """The ranks, from 1, of order statistics that enclose a quantile but with chance `MISS`.
+
+    A rank of 0, or of one more than the count, means that no value is far enough out.
+
+    >>> rank_bounds(100, 0.5), rank_bounds(100, 0.9)
+    ((20, 81), (68, 101))
+    """
+    outside = count * min(level, 1 - level)
+    if outside >= 500:
+        reach = widened(outside**-0.5, outside) * math.sqrt(count * level * (1 - level)) + 1
+        return math.floor(count * level - reach), math.ceil(count * level + reach)
+    from scipy.special import bdtr
+
+    def rank(q: float) -> int:
+        return bisect(range(count + 1), MISS / 2, key=lambda k: bdtr(k, count, q))
+
+    return rank(level), count + 1 - rank(1 - level)
 
 
 def _least(hits: int, trials: int) -> float:

@@ -3,14 +3,15 @@
 A bias of order 1/N lies under noise of order 1/sqrt(N), and the jackknife's under far more. Take
 functions of one draw with known means. Over *distinct* draws, the average of a product of them
 (a U-statistic) has the product of those means for its expectation, at every N and with no
-expansion. Such averages span the polynomials in the sample means, so those up to degree d take
-out the noise of a smooth estimator down to order N^(-(d+1)/2).
+expansion. These are the terms of Hoeffding's decomposition. One of `weight` w enters a smooth
+estimator at order N^(-w/2), so all those up to w take its noise down to N^(-(w+1)/2).
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import combinations_with_replacement
 from math import perm, prod
 
@@ -21,81 +22,91 @@ Monomial = tuple[int, ...]
 Product = tuple[Monomial, ...]
 """Monomials that are each taken at a different draw."""
 
+HIGHEST_DEGREE = 6
 
-def monomials(features: int, degree: int) -> list[Monomial]:
-    """The monomials of degree 1 to `degree`."""
-    return [
+
+def weight(product: Product) -> int:
+    """Each factor is a mean, of order 1/sqrt(N); two at the same draw cost that much again."""
+    return sum(2 * len(monomial) - 1 for monomial in product)
+
+
+def _multisets(weights: Sequence[int], most: int, start: int = 0) -> Iterator[tuple[int, ...]]:
+    """The multisets of positions in ascending `weights` whose weights add up to `most` or less."""
+    for k in range(start, len(weights)):
+        if weights[k] > most:
+            return
+        yield (k,)
+        yield from ((k, *rest) for rest in _multisets(weights, most - weights[k], k))
+
+
+@lru_cache(maxsize=256)
+def products(features: int, most: int, degree: int = HIGHEST_DEGREE) -> tuple[Product, ...]:
+    """The products of at most this weight and this total degree, the lightest first.
+
+    >>> products(1, 3)
+    (((0,),), ((0,), (0,)), ((0,), (0,), (0,)), ((0, 0),))
+    """
+    monomials = [
         monomial
-        for k in range(1, degree + 1)
+        for k in range(1, min((most + 1) // 2, degree) + 1)
         for monomial in combinations_with_replacement(range(features), k)
     ]
+    chosen = _multisets([weight((monomial,)) for monomial in monomials], most)
+    found = (tuple(sorted(monomials[k] for k in choice)) for choice in chosen)
+    return tuple(sorted((p for p in found if sum(map(len, p)) <= degree), key=weight))
 
 
-def products(features: int, degree: int) -> list[Product]:
-    """The products of total degree 1 to `degree`.
-
-    >>> products(1, 2)
-    [((0,),), ((0,), (0,)), ((0, 0),)]
-    """
-
-    def extend(choices: Sequence[Monomial], left: int) -> Iterator[Product]:
-        for k, monomial in enumerate(choices):
-            if len(monomial) > left:
-                return
-            yield (monomial,)
-            yield from ((monomial, *rest) for rest in extend(choices[k:], left - len(monomial)))
-
-    return [tuple(sorted(product)) for product in extend(monomials(features, degree), degree)]
+def across_blocks(within: Sequence[Product], most: int, blocks: int) -> list[tuple[int, ...]]:
+    """The choices among the products `within` a block that can be taken at distinct blocks."""
+    return [
+        c for c in _multisets([*map(weight, within)], most) if len(c) <= min(blocks, HIGHEST_DEGREE)
+    ]
 
 
 @dataclass(frozen=True)
 class Controls:
-    """The controls made from some centred features: functions of one draw with mean zero."""
+    """The controls made from some features: functions of one draw, centred on their means."""
 
     features: Program
+    products: Sequence[Product]
     moments: Mapping[Monomial, float]
-    """The expectation of each monomial up to `degree`."""
-    degree: int
+    """The expectation of each monomial in the products."""
 
     def on_sample(self, build: Builder, size: int) -> list[int]:
         """Add the steps of the controls for a sample of this size."""
-        sums = _DistinctSums(build, build.include(self.features), size)
-        return [
-            build.step(
-                "subtract",
-                sums.average(product),
-                build.constant(prod(map(self.moments.get, product))),
-            )
-            for product in products(len(self.features.outputs), self.degree)
-            if len(product) <= size
-        ]
+        return list(self._steps(build, size).values())
 
     def on_blocks(
-        self, build: Builder, size: int, blocks: int, singled: Sequence[int]
+        self, build: Builder, size: int, blocks: int, most: int, singled: Sequence[int]
     ) -> list[int]:
-        """Add controls for an estimator that treats blocks as units, and some of them apart.
+        """Add the controls, up to weight `most`, for an estimator that treats blocks as units.
 
-        There are the controls within a block, averaged and for each block that is `singled` out,
-        and products over distinct blocks in which some block's mean stands alone.
+        Blocks are independent too, so the controls of distinct blocks multiply into further
+        ones. A block that is `singled` out has its own as well.
         """
         count = build.constant(blocks)
-        part, index = build.part("blocks", count), build.step("index", count, detail=0)
-        places = [index, *map(build.constant, singled)]
-        within = [
-            build.read("pick", "blocks", count, control, place)
-            for control in self.on_sample(part, size // blocks)
-            for place in places
-        ]
-        means = [
-            build.read("pick", "blocks", count, part.step("mean", feature), index)
-            for feature in part.include(self.features)
-        ]
-        sums = _DistinctSums(build, means, blocks, index)
-        return [build.step("average", control, index) for control in within] + [
-            sums.average(product)
-            for product in products(len(means), self.degree)
-            if 1 < len(product) <= blocks and min(map(len, product)) == 1
-        ]
+        index = build.step("index", count, detail=0)
+        within = self._steps(build.part("blocks", count), size // blocks)
+
+        def at(place: int) -> list[int]:
+            return [build.read("pick", "blocks", count, step, place) for step in within.values()]
+
+        sums = _DistinctSums(build, at(index), blocks, index)
+        choices = across_blocks(list(within), most, blocks)
+        joint = [sums.average(tuple((k,) for k in choice)) for choice in choices]
+        return joint + [step for block in singled for step in at(build.constant(block))]
+
+    def _steps(self, build: Builder, size: int) -> dict[Product, int]:
+        sums = _DistinctSums(build, build.include(self.features), size)
+        return {
+            product: build.step(
+                "subtract",
+                sums.average(product),
+                build.constant(prod(self.moments[monomial] for monomial in product)),
+            )
+            for product in self.products
+            if len(product) <= size
+        }
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from numerics.confidence import FEWEST_EFFECTIVE, Z, binomial_bounds, widened
+from numerics.confidence import FEWEST_EFFECTIVE, MISS, Z, binomial_bounds, rank_bounds, widened
 from numerics.replicas import Runner, Trial
 
 Array = NDArray[Any]
@@ -96,7 +96,7 @@ class Adjustment:
         """By least squares."""
         observed, controls = pilot[: len(direction)], pilot[len(direction) :]
         centred = pilot - pilot.mean(axis=1, keepdims=True)
-        gram = np.einsum("ir,jr->ij", centred, centred[len(observed) :])
+        gram = centred @ centred[len(observed) :].T
         cross, square = gram[: len(observed)], gram[len(observed) :]
         norms = np.sqrt(square.diagonal())
         norms = np.where(norms > 1e-13 * norms.max(), norms, np.inf)
@@ -221,9 +221,8 @@ class Ranks(Experiment):
     def reading(self) -> Reading:
         """The estimate from the replicas so far."""
         count, q = self.replicas, self._level
-        outside = max(count * min(q, 1 - q), 1e-9)
-        reach = widened(outside**-0.5, outside) * math.sqrt(count * q * (1 - q)) + 1
-        ranks = np.array([count * q - reach, count * q, count * q + reach, count / 4, count * 0.75])
+        below, above = rank_bounds(count, q)
+        ranks = np.array([below, count * q, above, count / 4, count * 0.75])
         ranks = (np.ceil(ranks).astype(np.intp) - 1).clip(0, count - 1)
         self._values.partition(np.unique([*ranks, count - 1]))
         low, value, high, first, third = self._values[ranks]
@@ -232,5 +231,5 @@ class Ranks(Experiment):
             np.array([[(max(value - low, high - value) / Z) ** 2]]),
             np.array([1e-13 * abs(value)]),
             np.array([[(third - first) ** 2]]),
-            shortfall=2 * FEWEST_EFFECTIVE / outside,
+            shortfall=math.log(MISS / 2) / (count * math.log(min(max(q, 1 - q), 1 - 1e-12))),
         )

@@ -77,8 +77,6 @@ class Measurement:
     experiments: Sequence[Experiment]
     known: Reading
     """The last inputs of the function, which come from quadrature."""
-    overhead: float = 0.0
-    """The work that went into pilot runs."""
     _needs: list[tuple[float, float]] = field(default_factory=list)
 
     @property
@@ -89,7 +87,7 @@ class Measurement:
     @property
     def spent(self) -> float:
         """The work so far, in uniform draws."""
-        return self.overhead + sum(e.replicas * e.trial.cost for e in self.experiments)
+        return sum(e.replicas * e.trial.cost for e in self.experiments)
 
     def estimate(self) -> Estimate:
         """The value from the replicas so far; at least one unit of each experiment is run."""
@@ -149,7 +147,7 @@ class Measurement:
     def price(self, plan: Sequence[float]) -> float:
         """The work in all, once `plan` is carried out."""
         costs = (experiment.trial.cost for experiment in self.experiments)
-        return self.overhead + sum(map(math.prod, zip(plan, costs, strict=True)))
+        return sum(map(math.prod, zip(plan, costs, strict=True)))
 
     def advance(self, plan: Sequence[float], budget: float) -> bool:
         """Carry out as much of `plan` as keeps the work within `budget`; say if any was."""

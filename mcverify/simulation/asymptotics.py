@@ -32,13 +32,16 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
     if series:
         size, at = series.size_for(case.settings.precision, least), series.compare
     else:
-        size, at = max(least, 32), lambda n, budget: _extrapolate(case, derived, n, budget)
+        size, at = (
+            max(2 * least if chains else least, 32),
+            lambda n, budget: _extrapolate(case, derived, n, budget),
+        )
     finding = at(size, budget)
     for _ in range(4):
         conflict = finding.status == "conflicts"
         if finding.status == "confirms" or not finding.cramped or size > _GREATEST:
             break
-        if not conflict and _LEAP * finding.spent > budget:
+        if not conflict and 2 * finding.spent > budget:
             return replace(finding, needed=_LEAP * finding.spent)
         size *= _LEAP
         try:

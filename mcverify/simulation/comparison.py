@@ -102,6 +102,10 @@ class _Look:
         return self.gap > self.found.reach + self.slack
 
     @property
+    def is_suspicious(self) -> bool:
+        return self.gap > 3.5 * self.found.error + self.slack
+
+    @property
     def status(self) -> Status:
         if not self.found.trusted:
             return "weak"
@@ -117,7 +121,7 @@ class _Look:
     @property
     def wanted(self) -> float:
         """The interval that should settle the matter; zero if none would."""
-        if self.gap > 3.5 * self.found.error + self.slack and not self.disagrees:
+        if self.is_suspicious and not self.disagrees:
             return 0.6 * (self.gap - self.slack)
         if self.status == "confirms":
             return 0.7 * self.precision * self.target.finer
@@ -136,30 +140,36 @@ def compare(
     from it by the precision: these very data would have rejected them.
     """
     measurement, sharpened = design.measurement(quantity), 0
-    needed = math.inf
+    needed, settled = math.inf, None
     for looks in range(1, LOOKS + 1):
         look = _Look(measurement.estimate(), target, design.bench.precision)
         if math.isnan(look.gap):
             reason = "the quantity is undefined or infinite on some samples"
             simulation = Simulation("none", N=size, replicas=measurement.replicas, reason=reason)
             return Finding(simulation, cramped=True, spent=measurement.spent)
+        if look.status == "confirms":
+            settled = _finding(look, measurement, size)
         reach, wanted = look.found.reach, look.wanted
         if look.status == "conflicts" or not wanted or looks == LOOKS:
             break
         if look.status == "confirms" and reach <= 1.3 * wanted:
             break
         shrink = max(reach / wanted, 1.25 * look.found.trusted, 1)
-        allowed = budget / 6 if look.status == "confirms" and look.gap < reach / 2 else budget
+        allowed = min(budget, 3 * CHEAP) if settled and not look.is_suspicious else budget
         price = measurement.price(measurement.plan(shrink))
         if price > CHEAP * 4**sharpened and sharpened < 2 and look.found.error:
             sharpened += 1
             sharpen(design, measurement, look.found.error / shrink)
             continue
         needed = price if price > allowed else math.inf
+        if not look.found.trusted:  # Tails that need so much may well need more than all.
+            allowed /= 3
         if price > 1.5 * allowed:  # It cannot suffice, but a gross error should still show.
             allowed = min(allowed, CHEAP)
         if not measurement.advance(measurement.plan(min(shrink, 10)), allowed):
             break
+    if settled and look.status == "weak" and not look.disagrees:
+        return settled  # The pursuit of a finer scale came to nothing.
     finding = replace(_finding(look, measurement, size), needed=needed)
     if finding.status == "conflicts" and overlooks_something(design, measurement):
         return finding.weakened("the result may hang on draws too rare to have been seen")

@@ -8,6 +8,7 @@ from dataclasses import replace
 from sympy import Add, Basic, Expr
 
 from derivations import operators as op
+from derivations.instances import Instance
 from derivations.model import Model
 from derivations.operators import N, is_random
 from derivations.outcomes import Derived
@@ -75,9 +76,12 @@ def in_cases(
     best = Simulation("none")
     try:
         for case in found:
-            key = (case.instance, small_size(case) if exact and case.depends_on_size else None)
+            sized = exact and case.depends_on_size and case.model.size is None
+            key = (case.instance, small_size(case) if sized else None)
+            if key == (Instance(), None):  # There is nothing to choose, so no other case.
+                return run(key, case, 1)
             if key not in tested:
-                best = run(key, case, 1 / 25 if best.status == "confirms" else 1 / 6)
+                best = run(key, case, 1 / 25 if best.status == "confirms" else 1 / 5)
             if best.status == "conflicts" or (best.status == "confirms" and len(tested) > 1):
                 return best
     except UnmeasurableError as error:

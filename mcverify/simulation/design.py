@@ -113,7 +113,7 @@ class Design:
             Means(trial, bench.stream(), Adjustment.plain(pilot, slope), pilot)
             for trial, pilot, slope in zip(trials, pilots, slopes, strict=False)
         ]
-        return Measurement(outer, [*means, *others], known, _PILOT * len(trials))
+        return Measurement(outer, [*means, *others], known)
 
     def _pilot(self, trial: Trial) -> Reading:
         """A rough reading. Rounding is gauged by moving the draws in their last digits."""

@@ -21,13 +21,16 @@ from derivations.derive import derive
 from derivations.model import Model
 from derivations.operators import Draw, Expectation, Variance, uses_sample
 from derivations.outcomes import Derived, NoMethodError, NoMomentError, Remark
+from mcverify import notebook
 from mcverify.errors import InputError
+from mcverify.reports import Layout
 from mcverify.results import Simulation, Status, Verdict
 from mcverify.settings import Settings
 from mcverify.simulation.comparison import HEAVY_TAILS
 from mcverify.simulation.confirmation import confirm, small_size
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case, cases
+from mcverify.simulation.slips import SAME, alike, mistaken, name_slip
 from mcverify.simulation.translation import Translation
 from numerics.errors import UnmeasurableError
 from numerics.evaluation import evaluate
@@ -37,14 +40,6 @@ Array = NDArray[Any]
 
 _STAGES = (500, 5_000, 50_000)
 _MOST_DRAWS = 10**8
-_SAME = 1e-5
-"""Relative differences below this are rounding, even in single precision."""
-_SLIPS: dict[str, Callable[[int], float]] = {
-    "(N-1)/N": lambda n: (n - 1) / n,
-    "N/(N-1)": lambda n: n / (n - 1),
-    "sqrt((N-1)/N)": lambda n: math.sqrt((n - 1) / n),
-    "sqrt(N/(N-1))": lambda n: math.sqrt(n / (n - 1)),
-}
 
 
 @dataclass(frozen=True)
@@ -65,14 +60,18 @@ class FunctionCheck:
         return self.verdict == "verified"
 
     def __str__(self) -> str:
-        lines = [f"{self.verdict}: {self.reason}"]
+        return "\n".join(Layout().fields(self.verdict, self.reason, self._rows()))
+
+    def _repr_latex_(self) -> str:
+        rows = [(self.verdict, self.reason), *self._rows()]
+        return notebook.table((label, notebook.words(text)) for label, text in rows)
+
+    def _rows(self) -> Iterator[tuple[str, str]]:
         for name, found in (("mean", self.mean), ("variance", self.variance)):
             if found.estimate is not None:
-                figures = (
-                    f"{found.estimate:.6g} +- {found.error:.2g}, expected {found.predicted:.6g}"
-                )
-                lines.append(f"  {name:9} {figures} at N = {found.N} ({found.status})")
-        return "\n".join([*lines, *(f"  hint      {hint.message}" for hint in self.diagnosis)])
+                figures = f"{found.estimate:.6g} against {found.predicted:.6g}"
+                yield name, f"{figures} at N = {found.N}: {found.status}"
+        yield from (("hint", hint.message) for hint in self.diagnosis)
 
 
 def check_function(
@@ -98,9 +97,11 @@ def check_function(
         nothing = Simulation("none", reason=str(error))
         return FunctionCheck("undecided", str(error), nothing, nothing)
     best = max(checks, key=lambda check: (check.verdict == "refuted", bool(check)))
-    for moment, value in zip(moments, derived, strict=True):
-        if best and value and confirm(moment, model, value, settings).status == "conflicts":
-            reason = "the estimator's own simulation conflicts with its derivation"
+    for name, moment, value in zip(("mean", "variance"), moments, derived, strict=True):
+        if value is None:
+            best = replace(best, reason=f"{best.reason}; no {name} of the estimator is derived")
+        elif best and confirm(moment, model, value, settings).status == "conflicts":
+            reason = f"the estimator's own simulation conflicts with its derived {name}"
             return replace(best, verdict="undecided", reason=reason)
     return best
 
@@ -118,51 +119,50 @@ def _check_case(
     size = small_size(case)
     exact = [case.value(d.value, size) if d and d.exact else None for d in derived]
     pairs = _paired_values(function, case, size)
-    values = np.empty((2, 0))
+    rows: list[list[float]] = []
     for replicas in _STAGES:
-        more = min(replicas, _MOST_DRAWS // size) - values.shape[1]
-        values = np.hstack([values, np.reshape(list(islice(pairs, more)), (-1, 2)).T])
-        theirs, ours = values[:, np.isfinite(values[1])]
-        if len(ours) < values.shape[1] / 2:
+        rows += islice(pairs, min(replicas, _MOST_DRAWS // size) - len(rows))
+        values = np.array([row for row in rows if math.isfinite(row[1])]).T
+        if not values.size or values.shape[1] < len(rows) / 2:
             raise UnmeasurableError("the estimator is undefined on most samples")
-        if not np.isfinite(theirs).all():
-            found = Simulation("conflicts", N=size, replicas=len(ours), instance=case.description)
-            reason = "the function gives NaN or infinity on samples where the estimator is finite"
-            return FunctionCheck("refuted", reason, found, found)
-        same = np.allclose(theirs, ours, _SAME, _SAME * np.median(abs(ours)))
-        squares = [(row - row.mean()) ** 2 for row in (theirs, ours)]
-        mean, variance = (
-            replace(
-                _compared(*rows, value, scale, same, case.settings.precision),
-                N=size,
-                instance=case.description,
-            )
-            for rows, value, scale in zip(
-                ((theirs, ours), squares),
-                exact,
-                (math.hypot(ours.mean(), ours.std()), ours.var()),
-                strict=True,
-            )
-        )
-        named = {"mean": mean.status, "variance": variance.status}
-        if wrong := [name for name, status in named.items() if status == "conflicts"]:
-            reason = f"the function does not have the estimator's {' or '.join(wrong)}"
-            return FunctionCheck("refuted", reason, mean, variance, _slip(theirs, ours, size))
-        if set(named.values()) == {"confirms"}:
-            alike = "value on every sample" if same else "mean and variance, though not its values"
-            return FunctionCheck(
-                "verified", f"the function has the estimator's {alike}", mean, variance
-            )
+        check = _judged(values, exact, case.settings.precision)
+        if check.verdict != "undecided":
+            break
+    mean, variance = (
+        replace(found, N=size, instance=case.description) for found in (check.mean, check.variance)
+    )
+    return replace(check, mean=mean, variance=variance)
+
+
+def _judged(values: Array, exact: list[complex | None], precision: float) -> FunctionCheck:
+    """The verdict from a row of the function's values, one of the estimator's, and its slips'."""
+    theirs, ours, slipped = values[0], values[1], values[2:]
+    if not np.isfinite(theirs).all():
+        found = Simulation("conflicts", replicas=len(ours))
+        reason = "the function gives NaN or infinity on samples where the estimator is finite"
+        return FunctionCheck("refuted", reason, found, found)
+    same, size = alike(ours, theirs), math.hypot(ours.mean(), ours.std())
+    squares = (values[:2] - values[:2].mean(axis=1, keepdims=True)) ** 2
+    mean = _compared(values[:2], exact[0], size, same, precision)
+    variance = _compared(squares, exact[1], ours.var(), same, precision)
+    statuses = {"mean": mean.status, "variance": variance.status}
+    hints = () if same else name_slip(theirs, ours, slipped)
+    if wrong := [name for name, status in statuses.items() if status == "conflicts"]:
+        reason = f"the function does not have the estimator's {' or '.join(wrong)}"
+        return FunctionCheck("refuted", reason, mean, variance, hints)
+    if set(statuses.values()) == {"confirms"}:
+        shared = "value on every sample" if same else "mean and variance, though not its values"
+        reason = f"the function has the estimator's {shared}"
+        return FunctionCheck("verified", reason, mean, variance)
     reason = "the function differs from the estimator, but too noisily to say whether on average"
-    return FunctionCheck("undecided", reason, mean, variance, _slip(theirs, ours, size))
+    return FunctionCheck("undecided", reason, mean, variance, hints)
 
 
-def _paired_values(
-    function: Callable[..., Any], case: Case, size: int
-) -> Iterator[tuple[float, float]]:
-    """The function's value and the estimator's on one sample after another."""
+def _paired_values(function: Callable[..., Any], case: Case, size: int) -> Iterator[list[float]]:
+    """The function's value, the estimator's and those of its slips, on one sample after another."""
     bench = case.bench(size)
-    trial = bench.trial([Translation(Design(bench), size, True).resolved(case.subject)], size)
+    estimator = Translation(Design(bench), size, by_quadrature=True).resolved(case.subject)
+    trial = bench.trial([estimator, *mistaken(estimator)], size)
     used = case.subject.atoms(Draw)
     names = [v.name for law in bench.model.laws for v in law.variables if v in used]
     call = _caller(
@@ -173,11 +173,11 @@ def _paired_values(
     rng = bench.stream().generator()
     while True:
         columns = trial.sample(rng, min(trial.chunk, _STAGES[0]))
-        for k, ours in enumerate(evaluate(trial.program, columns)[0]):
+        for k, ours in enumerate(np.real(evaluate(trial.program, columns)).T.tolist()):
             theirs = np.asarray(call([columns[name][k].copy() for name in names]))
             if theirs.size != 1 or theirs.dtype.kind not in "biuf":
                 raise InputError(f"the function must return one real number, not {theirs!r:.60}")
-            yield float(theirs.item()), float(ours)
+            yield [float(theirs.item()), *ours]
 
 
 def _caller(
@@ -202,14 +202,15 @@ def _caller(
 
 
 def _compared(
-    theirs: Array, ours: Array, derived: complex | None, scale: float, same: bool, precision: float
+    pair: Array, derived: complex | None, scale: float, same: bool, precision: float
 ) -> Simulation:
-    """The mean of `theirs`, measured with `ours` as a control variate."""
+    """The mean of the first row, measured with the second as a control variate."""
+    theirs, ours = pair
     differences = (theirs - ours)[np.newaxis]
     adjustment = Adjustment(differences.mean(axis=1), np.zeros((1, 0)), np.ones(1))
     reading = adjustment.reading(adjustment(differences))
     gap, error = float(reading.values[0]), math.sqrt(abs(reading.covariance[0, 0]))
-    reach, trusted = reading.z * error + _SAME * scale, reading.shortfall <= 1
+    reach, trusted = reading.z * error + SAME * scale, reading.shortfall <= 1
     status: Status = "weak"
     if trusted and not same and abs(gap) > reach:
         status = "conflicts"
@@ -221,15 +222,3 @@ def _compared(
     return Simulation(
         status, predicted + gap, error, predicted, None, len(ours), detectable, reason=reason
     )
-
-
-def _slip(theirs: Array, ours: Array, size: int) -> tuple[Remark, ...]:
-    """What is wrong, if the function is a constant multiple of the estimator."""
-    ratios = theirs[ours != 0] / ours[ours != 0]
-    factor = float(np.median(ratios)) if ratios.size else math.nan
-    if not np.allclose(theirs, factor * ours, _SAME, _SAME * np.median(abs(theirs))):
-        return ()
-    for name, slip in _SLIPS.items():
-        if size > 1 and math.isclose(factor, slip(size), rel_tol=_SAME):
-            return (Remark("n-minus-one", f"it is {name} times the estimator: look at ddof"),)
-    return (Remark("factor", f"at N = {size} it is {factor:.6g} times the estimator"),)

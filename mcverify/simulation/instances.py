@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from random import Random
 
-from sympy import Add, Basic, Expr, Integer, Lambda, Mod, Poly, Rational, S, Symbol, Tuple
+from sympy import Add, Basic, Expr, Integer, Interval, Lambda, Mod, Poly, Rational, S, Symbol, Tuple
 from sympy.core.relational import Relational
 
 from derivations import operators as op
@@ -113,18 +113,17 @@ class Case:
     def admits(self, size: int) -> bool:
         """Whether the subject makes sense, and exists, on samples of this size."""
         instance = self.at(size)
-        known = {symbol for symbol, _ in instance.values}
         relations = (c for c in (*self.model.constraints, *self.conditions) if c.has(N))
         return (
-            self.model.range_of(N).contains(size) is S.true
-            and all(holds(c, instance) for c in relations if set(parameters_in(c)) <= known)
+            _within(size, self.model.range_of(N))
+            and all(_holds(c, instance) for c in relations)
             and _cuts_evenly(self.subject, size)
         )
 
     def _has_room(self, size: int) -> bool:
         smaller = self.at(Rational(size, _MARGIN))
         bounds = (c for c in self.conditions if c.has(N) and _is_inequality(c))
-        return all(holds(c, smaller) is not False for c in bounds)
+        return all(_holds(c, smaller) for c in bounds)
 
     @cached_property
     def _step(self) -> int:
@@ -154,6 +153,25 @@ def _cuts_evenly(expression: Basic, size: int) -> bool:
         if not _cuts_evenly(part.args[0], int(inner)):
             return False
     return True
+
+
+def _within(value: Expr | int, interval: Interval) -> bool:
+    above = value > interval.inf or (value == interval.inf and not interval.left_open)
+    return bool(
+        above and (value < interval.sup or (value == interval.sup and not interval.right_open))
+    )
+
+
+def _holds(condition: Basic, instance: Instance) -> bool:
+    """Whether a relation holds; one about a symbol that plays no part here does."""
+    if not condition.has(op.Operator, op.Smooth, Approximate):
+        try:
+            settled = condition.xreplace(dict(instance.values))
+        except TypeError:  # A complex or undefined number in a comparison.
+            return False
+        if settled in (S.true, S.false) or settled.free_symbols:
+            return settled is not S.false
+    return bool(holds(condition, instance))
 
 
 def _is_inequality(condition: Basic) -> bool:
@@ -197,7 +215,7 @@ def cases(
                 ),
             )
             strict = conditions if tried < 2 * _TRIES // 3 else ()
-            if all(holds(c, instance) for c in relations if not c.has(N)) and _is_inside(
+            if all(_holds(c, instance) for c in relations if not c.has(N)) and _is_inside(
                 instance, model, strict
             ):
                 kept = tuple(c for c in conditions if c in relations)
@@ -231,7 +249,7 @@ def _is_inside(instance: Instance, model: Model, conditions: Sequence[Basic]) ->
                 other = replace(
                     instance, values=tuple((dict(instance.values) | {symbol: moved}).items())
                 )
-                if moved in model.range_of(symbol) and holds(condition, other) is False:
+                if _within(moved, model.range_of(symbol)) and not _holds(condition, other):
                     return False
     return True
 

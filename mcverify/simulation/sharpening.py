@@ -20,7 +20,7 @@ from mcverify.simulation.compiler import (
 )
 from mcverify.simulation.design import Design
 from mcverify.simulation.translation import Translation
-from numerics.controls import Controls, monomials, products
+from numerics.controls import HIGHEST_DEGREE, Controls, across_blocks, products
 from numerics.errors import UnmeasurableError
 from numerics.experiments import Adjustment, Means, Reading
 from numerics.formula import Builder
@@ -29,7 +29,7 @@ from numerics.measurement import Measurement
 CHEAP = 1.5e7
 """Work, in uniform draws, that is not worth trying to avoid."""
 
-_HIGHEST_DEGREE, _MOST_CONTROLS, _MOST_FEATURES = 6, 64, 7
+_MOST_CONTROLS, _MOST_FEATURES = 90, 7
 _LEAST_PRECISE = 1e-7
 """The largest error in the mean of a control, as a fraction of its standard deviation."""
 
@@ -44,7 +44,6 @@ def sharpen(design: Design, measurement: Measurement, error: float) -> None:
         if size == 1 or least <= CHEAP:
             continue
         for rival, reading, replicas in _controlled(design.bench, list(observables), best, least):
-            measurement.overhead += 3 * replicas * rival.trial.cost
             price = _price(rival, reading, replicas, error)
             if price < least:
                 experiments[k], least = rival, price
@@ -60,59 +59,65 @@ def _price(experiment: Means, reading: Reading, replicas: int, error: float) -> 
     return replicas * experiment.trial.cost * max(variance / error**2, 2 * reading.shortfall)
 
 
+def _levels(features: int, blocks: int) -> list[tuple[int, int, int]]:
+    """Ever larger sets of controls: the weight and the degree of each, and how many there are."""
+
+    def count(most: int, degree: int) -> int:
+        within = products(features, most, degree)
+        return len(across_blocks(within, most, blocks) if blocks else within)
+
+    most, limit = 2, _MOST_CONTROLS * (2 if blocks else 1)
+    while most < 2 * HIGHEST_DEGREE - 1 and count(most + 1, HIGHEST_DEGREE) <= limit:
+        most += 1
+    levels = [(3, 2), (4 if blocks else 7, 4), (most, HIGHEST_DEGREE)]
+    return [(w, degree, count(w, degree)) for w, degree in levels if w <= most or degree == 2]
+
+
 def _controlled(
-    bench: Bench, observables: list[Expr], plain: Means, price: float
+    bench: Bench, observables: list[Expr], current: Means, price: float
 ) -> Iterator[tuple[Means, Reading, int]]:
     """Experiments with ever more controls, each with a reading on replicas that it did not fit."""
-    size, features = plain.trial.size, _features(bench, observables)
-    count, in_use = len(features), plain.adjustment.slopes.shape[1]
-    highest = max(
-        (
-            d
-            for d in range(1, _HIGHEST_DEGREE + 1)
-            if d < 3 or len(products(count, d)) <= _MOST_CONTROLS
-        )
-        if count
-        else [0]
-    )
+    size, features = current.trial.size, _features(bench, observables)
+    if not features:
+        return
+    ties, direction = bench.ties(*observables), current.adjustment.direction
+    blocks, singled = _layout(observables, size)
     # Distinct draws of a chain are not independent, so only its linear controls have mean zero.
-    degrees = [1] if bench.chains(*observables) else sorted({2, min(4, highest), highest})
-    for degree in (d for d in degrees if count and len(products(count, d)) > in_use):
-        terms = monomials(count, degree)
+    chained = bool(bench.chains(*observables))
+    in_use = current.adjustment.slopes.shape[1]
+    for most, degree, count in (
+        [(1, 1, len(features))] if chained else _levels(len(features), blocks)
+    ):
+        if count <= in_use:
+            continue
+        in_use, chosen = count, products(len(features), most, degree)
+        terms = sorted({monomial for product in chosen for monomial in product})
         figures = bench.expect(*(Mul(*(features[k] for k in term)) for term in terms))
         imprecision = max(figure.error / (1 + abs(figure.value)) for figure in figures)
         if not imprecision < _LEAST_PRECISE:
             return
-        ties = bench.ties(*observables)
         moments = {term: figure.value.real for term, figure in zip(terms, figures, strict=True)}
-        controls = Controls(compile_formula(*features, per_draw=True, ties=ties), moments, degree)
+        controls = Controls(compile_formula(*features, per_draw=True, ties=ties), chosen, moments)
         build = Builder()
-        compiler = Compiler(build, ties=ties)
-        outputs = [*map(compiler.emit, observables), *controls.on_sample(build, size)]
-        for blocks, singled in _layouts(observables, size):
-            outputs += controls.on_blocks(build, size, blocks, singled)
-        trial = replace(plain.trial, program=build.program(outputs))
-        third = int(
-            min(
-                10 * len(outputs) + 100 + 2e5 / trial.cost,
-                min(bench.budget / 10, price / 4) / trial.cost,
-            )
-        )
+        outputs = list(map(Compiler(build, ties=ties).emit, observables))
+        if blocks:
+            outputs += controls.on_blocks(build, size, blocks, most, singled)
+        else:
+            outputs += controls.on_sample(build, size)
+        trial = replace(current.trial, program=build.program(outputs))
+        affordable = min(bench.budget / 10, price / 4) / trial.cost
+        third = int(min(8 * len(outputs) + 100 + 2e5 / trial.cost, affordable))
         if third < 2 * len(outputs):
             return
         values = trial.run(bench.stream().generator(), 3 * third)
         if not np.isfinite(values).all():
             return
-        direction = plain.adjustment.direction
         trained = Adjustment.fitted(values[:, third:], direction)
-        reading = trained.reading(trained(values[:, :third]))
-        slack = np.sqrt(abs(plain.pilot.spread.diagonal())) * (1e-9 + imprecision * size**0.5)
-        pilot = replace(plain.reading(), systematic=plain.pilot.systematic + slack)
-        yield (
-            Means(trial, bench.stream(), Adjustment.fitted(values, direction), pilot),
-            reading,
-            third,
-        )
+        plain = current.reading()
+        slack = np.sqrt(abs(plain.spread.diagonal())) * (1e-9 + imprecision * size**0.5)
+        pilot = replace(plain, systematic=plain.systematic + slack)
+        rival = Means(trial, bench.stream(), Adjustment.fitted(values, direction), pilot)
+        yield rival, trained.reading(trained(values[:, :third])), third
 
 
 def _features(bench: Bench, observables: Sequence[Expr]) -> list[Expr]:
@@ -162,11 +167,11 @@ def _averaged(bench: Bench, estimator: Expr) -> Iterator[Expr]:
             yield from (f.xreplace(limits) for f in (general, *map(general.diff, smooth)))
 
 
-def _layouts(observables: Sequence[Expr], size: int) -> list[tuple[int, list[int]]]:
-    """How the observables cut the sample, and which blocks they name; one way at most."""
+def _layout(observables: Sequence[Expr], size: int) -> tuple[int, list[int]]:
+    """The number of blocks, if the observables cut the sample in one way, and those they name."""
     parts = outermost(Tuple(*observables), *PARTS)
     counts = {int(part.args[-1].xreplace({N: Integer(size)})) for part in parts}
     if len(counts) != 1 or not 1 < min(counts) < size:
-        return []
+        return 0, []
     named = {p.args[1] for p in parts if isinstance(p, Block | Without) and p.args[1].is_Integer}
-    return [(min(counts), sorted(map(int, named))[:3])]
+    return min(counts), sorted(map(int, named))[:3]

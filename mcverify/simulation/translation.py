@@ -236,10 +236,8 @@ class Translation:
         """For each input of an estimator, its error times the derivative with respect to it."""
         estimator = self.resolved(estimator)
         inputs = {s: Dummy(real=True) for s in outermost(estimator, op.Statistic)}
-        function = estimator.xreplace(inputs).xreplace({N: _ENDLESS})
+        function = estimator.xreplace(inputs).xreplace({N: Integer(self.size)})
         point = {dummy: self.settled(statistic) for statistic, dummy in inputs.items()}
-        plain = all(isinstance(s, op.Mean) and not uses_sample(s.args[0]) for s in inputs)
-        self.design.asymptotic |= not plain or bool(self.bench.chains(estimator))
         return [
             Abs(function.diff(dummy).xreplace(point)) * sqrt(self.variance(statistic))
             for statistic, dummy in inputs.items()

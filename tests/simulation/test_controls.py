@@ -9,7 +9,7 @@ from sympy import Symbol
 
 from mcverify.simulation import compile_formula
 from numerics.confidence import MISS, binomial_bounds
-from numerics.controls import Controls, monomials
+from numerics.controls import Controls, products
 from numerics.evaluation import evaluate
 from numerics.formula import Builder
 
@@ -20,10 +20,10 @@ VALUES, CHANCES = np.array([0.0, 1, 4]), np.array([1 / 2, 1 / 3, 1 / 6])
 def test_every_control_has_mean_zero(size, blocks):
     x = Symbol("x", real=True)
     features = np.array([VALUES - 1, VALUES**2 - 3])
-    moments = {m: features[list(m)].prod(axis=0) @ CHANCES for m in monomials(2, 4)}
-    controls = Controls(compile_formula(x - 1, x**2 - 3, per_draw=True), moments, 4)
+    moments = {m: features[list(m)].prod(axis=0) @ CHANCES for p in products(2, 5) for m in p}
+    controls = Controls(compile_formula(x - 1, x**2 - 3, per_draw=True), products(2, 5), moments)
     build = Builder()
-    steps = controls.on_sample(build, size) + controls.on_blocks(build, size, blocks, [1])
+    steps = controls.on_sample(build, size) + controls.on_blocks(build, size, blocks, 5, [1])
     samples = np.array(list(product(range(3), repeat=size)))
     values = np.array(evaluate(build.program(steps), {"x": VALUES[samples]}))
     weights = CHANCES[samples].prod(axis=1)
