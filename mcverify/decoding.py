@@ -51,12 +51,22 @@ def decode(data: bytes, name: str | None = None) -> str:
     for encoding in encodings:
         try:
             text = data.decode(encoding)
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            if encoding == "utf-8" and _is_mostly_utf8(data):
+                place = Place(name, data.count(b"\n", 0, error.start) + 1)
+                cause = "this line is in another encoding than the rest, which is UTF-8; retype it"
+                raise InputError(cause, place) from None
             continue
         if "\0" not in text:
             return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
     tried = " or ".join(encoding.removesuffix("-sig") for encoding in encodings)
     raise InputError(f"this is not text in {tried}; save it as UTF-8", Place(name))
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether more of the letters outside ASCII are good UTF-8 than bad; in cp1252 few are."""
+    text = data.decode("utf-8", "replace")
+    return len(text) - len(text.encode("ascii", "ignore")) >= 2 * text.count("\ufffd")
 
 
 def _encodings(data: bytes) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -114,6 +115,9 @@ def document(text: str, name: str) -> Value:
         line, column = [*map(int, re.findall("[0-9]+", where)), 0, 0][:2]
         place = Place(name, line or text.rstrip("\n").count("\n") + 1, column or None)
         advice = "".join(f" ({hint})" for start, hint in _ADVICE.items() if cause.startswith(start))
+        found = text.split("\n")[line - 1][column - 1 : column] if column else ""
+        if not found.isascii():
+            advice = f" (there is a {unicodedata.name(found, 'strange character').lower()} here)"
         cause = f"this is not valid TOML: {cause[0].lower()}{cause[1:100]}{advice}"
         raise _error_in(text, cause, place) from None
 

@@ -37,10 +37,11 @@ def _up_to(largest: int) -> Role:
 
 
 def _is_count(value: Expr) -> bool:
-    return bool(value.is_Integer or (value.is_Symbol and not op.is_random(value)))
+    fixed_length = value.has(op.N) and not (op.N / value).has(op.N)
+    return bool(value.is_Integer or value.is_Symbol or fixed_length) and not op.is_random(value)
 
 
-_COUNT = "the number of blocks must be N, a name, or a whole number from {} up"
+_COUNT = "the number of blocks must be N, N/length, a name, or a whole number from {} up"
 _SPECIAL = _up_to(limits.POWER)
 _FINITE = Role(
     "the ends of a grid must be finite and not random",
@@ -110,7 +111,8 @@ def uses(tree: Node, local: Collection[str] = ()) -> Iterator[tuple[Node, Domain
         domain = ROLES[name].domain if name in ROLES else None
         if name in ("parts", "blocks"):
             index = arguments.get("index", tree).typed
-            domain = _whole(max(2, int(index) if index.isdecimal() and len(index) < 16 else 2))
+            least = max(2, int(index) if index.isdecimal() and len(index) < 16 else 2)
+            domain = _whole(least if argument.kind == "name" else 1)  # in N/b, a length
         if domain:
             yield from ((node, domain, node is argument) for node in free_names(argument, local))
 
@@ -139,7 +141,7 @@ def block_faults(
         ends = {**ends, expression.args[1]: expression.args[2].xreplace({op.N: size})}
     if isinstance(expression, op.Block | op.Without | op.Jackknife | op.JackknifeVariance):
         count = expression.args[-1].xreplace({op.N: size})
-        if size.is_Integer and count.is_Integer and count and size % count:
+        if size.is_Integer and count.is_Rational and (count.q > 1 or count < 1 or size % count):
             yield f"{size} draws cannot be cut into {count} equal blocks"
         for index in expression.args[1:-1]:
             for end in (dict.fromkeys(ends, S.One), ends):

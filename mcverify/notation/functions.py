@@ -105,6 +105,7 @@ BUILTINS = (
     Builtin("sign", sp.sign, aliases="sgn"),
     Builtin("floor", sp.floor, latex=r"\left\lfloor #1 \right\rfloor"),
     Builtin("ceiling", sp.ceiling, latex=r"\left\lceil #1 \right\rceil", aliases="ceil"),
+    Builtin("mod", sp.Mod, "x y"),
     Builtin("min", sp.Min, "x y ..."),
     Builtin("max", sp.Max, "x y ..."),
     Builtin("re", sp.re, latex=r"\operatorname{Re}(#1)"),

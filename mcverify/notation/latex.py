@@ -109,7 +109,7 @@ class _Latex(Layout):
             written = [self.write(condition_of(arguments[0]))]
         if entry.name.startswith("factorial") and arguments[0].is_Symbol:
             return written[0] + entry.latex.removeprefix("(#1)")
-        if entry.make is op.DefiniteIntegral and not arguments[0].is_Add:
+        if entry.make in (op.DefiniteIntegral, op.Average) and not arguments[0].is_Add:
             return _fill(entry.latex.replace("(#1)", " #1"), written, self)
         return _fill(entry.latex or rf"\operatorname{{{entry.name}}}(#*)", written, self)
 

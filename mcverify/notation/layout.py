@@ -40,7 +40,6 @@ _EQUIVALENTS: dict[type, Callable[..., Basic]] = {
     sp.RisingFactorial: lambda x, k: sp.binomial(x + k - 1, k) * sp.factorial(k),
     sp.FallingFactorial: lambda x, k: sp.binomial(x, k) * sp.factorial(k),
     sp.conjugate: lambda z: sp.re(z) - sp.I * sp.im(z),
-    sp.Mod: lambda a, b: a - b * sp.floor(a / b),
     sp.frac: lambda x: x - sp.floor(x),
     sp.ITE: lambda a, b, c: (a & b) | (~a & c),
     type(S.GoldenRatio): lambda: (1 + sp.sqrt(5)) / 2,
@@ -73,6 +72,8 @@ def _growth(term: Expr) -> Expr:
     """The power of N that a term grows like, as far as its form shows."""
     if term == op.N:
         return S.One
+    if term.is_Symbol and term.name.partition("_")[0] == "Delta":  # a fluctuation, in worked steps
+        return -S.Half
     if term.is_Pow and term.exp.is_Rational:
         return _growth(term.base) * term.exp
     if term.is_Mul:
@@ -85,7 +86,7 @@ def _is_negative(term: Expr) -> bool:
 
 
 def _rank(factor: Expr) -> tuple[int, object, Expr]:
-    """Numbers, constants, N, other symbols, functions, unspecified functions, then brackets."""
+    """Numbers, constants, N, other symbols, functions, unspecified functions, brackets, sums."""
     base = factor.base if factor.is_Pow else factor
     tests = (
         isinstance(factor, op.Rounded),
@@ -96,8 +97,9 @@ def _rank(factor: Expr) -> tuple[int, object, Expr]:
         not base.is_Add,
         True,
     )
+    is_sum = isinstance(base, op.Average | op.DefiniteIntegral)  # it would seem to reach on
     shift, rest = base.as_coeff_Add()
-    return tests.index(True), sp.default_sort_key(rest), abs(shift)
+    return len(tests) if is_sum else tests.index(True), sp.default_sort_key(rest), abs(shift)
 
 
 class Layout(ABC):

@@ -99,6 +99,11 @@ def test_a_fault_in_a_formula_has_its_true_place_in_the_file(text):
     assert caught.value.place == Place("a.toml", len(before), len(before[-1]) + 1)
 
 
+def test_one_stray_byte_does_not_garble_the_rest():
+    with pytest.raises(InputError, match="line 2: this line is in another encoding"):
+        decode("σ² λ\n".encode() + "é".encode("cp1252"))
+
+
 CLAIM = '[[claim]]\nsays = "1 = 1"\n'
 EXERCISE = '[[exercise]]\nid = "a"\nask = "1"\n'
 
@@ -120,6 +125,8 @@ EXERCISE = '[[exercise]]\nid = "a"\nask = "1"\n'
         (CLAIM + '\n[[claim]]\nid = "b"', 4, 1, "needs the key 'says'"),
         ('[[claims]]\nsays = "1 = 1"', 1, 3, "did you mean 'claim'"),
         ('[claim]\nsays = "1 = 1"', 1, 2, "[[claim]]"),
+        ('[[claim]]\nsays\u00a0= "1 = 1"', 2, 5, "no-break space"),
+        ("[[claim]]\nsays = “1 = 1”", 2, 8, "quotation mark"),
         ('says = "1 = 1"', 1, 1, "[[claim]]"),
         ('[[claim]]\nsays = ""', 2, 8, "empty"),
         ("[[claim]]\nsays = E(x) = 1", 2, 8, "quotes"),

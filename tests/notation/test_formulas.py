@@ -289,7 +289,7 @@ def test_ambiguity_shows_both_readings(typed, first, second):
         ("block(mean(x), 0, n)", 1, "no block 0"),
         ("avg(block(mean(x), i + 1, 3), i, 3)", 1, "no block 4"),
         ("jackknife(mean(x), 1)", 20, "from 2 up"),
-        ("jackknife(mean(x), N/2)", 20, "number of blocks"),
+        ("jackknife(mean(x), N^2)", 20, "number of blocks"),
         ("quantile(x, 2)", 13, "between 0 and 1"),
         ("autocorr(x, 1/2)", 13, "lag"),
         ("simpson(x, x, 0, 1, 3)", 21, "even"),

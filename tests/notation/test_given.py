@@ -72,6 +72,7 @@ def test_ranges_follow_from_declaration_and_use(lines, expected, constraints):
     [
         ("n*Var(block(mean(x), 1, n)) = n^2/N", whole("n", 2)),
         ("E(block(mean(x), 3, n)) = 0", whole("n", 3)),
+        ("E(jackknife_var(mean(x), N/b)) = 1/N", whole("b", 1)),
         ("2^-t = autocorr(x, t)", whole("t", 0)),
         ("trapezoid(u, u, 0, 1, m) = 1/2", whole("m", 1)),
         ("pdf(x, y) = exp(-y^2)", real(y=S.Reals)),
@@ -167,6 +168,7 @@ def test_an_excluded_value_is_a_constraint():
         ("N = 1;x ~ student(N - 1)", 2, 13, "positive"),
         ("N ~ poisson(3)", 1, 1, "sample size"),
         ("N = 10;x ~ any;J = jackknife(mean(x), 3)", 3, 5, "10 draws cannot be cut into 3"),
+        ("N = 15;x ~ any;J = jackknife(mean(x), N/10)", 3, 5, "15 draws"),
         ("N = 12;x ~ any;J = block(jackknife(mean(x), 4), 1, 2)", 3, 5, "6 draws"),
         ("x ~ any;Var(x) = 1/12", 2, 1, "claim"),
         ("x ~ any;Var(mean(x)) = 1/N", 2, 1, "claim"),

@@ -77,6 +77,8 @@ def assert_reads_back(expression, scope):
         (Rational(-1, 2) ** N, "(-1/2)^N"),
         ((a**b) ** N, "a^(N*b)"),
         (S.Exp1 * a, "exp(1)*a"),
+        (3 - 9 * Symbol("Delta") + 27 * Symbol("Delta") ** 2, "3 - 9*Delta + 27*Delta^2"),
+        (sp.Eq(sp.Mod(N, 10), 0), "mod(N, 10) = 0"),
         (-sp.oo, "-oo"),
         (Rounded.typed(".690", 1) / N, ".690/N"),
         (op.Probability(op.indicator(g > 2)), "P(g > 2)"),
