@@ -90,7 +90,8 @@ class Means:
         if isinstance(node, Mean):
             return self._mean(self.rewrite(node.args[0], part), part)
         if isinstance(node, SampleVariance | SampleCovariance):
-            return self._covariance(*(self.rewrite(node.args[k], part) for k in (0, -1)), part)
+            g, h = (self.rewrite(node.args[k], part) for k in (0, -1))
+            return self._covariance(g, h, part)
         if isinstance(node, Block | Without) and not loose_draws(node.args[0]):
             return self.rewrite(node.args[0], self._chosen(node, part))
         if isinstance(node, Statistic):
@@ -125,7 +126,7 @@ class Means:
         return Add(*(factor * symbol(function) for function, factor in self._separate(g)))
 
     def _separate(self, g: Expr) -> list[tuple[Expr, Expr]]:
-        """Pairs of a function of the draws and a function of inner means, whose products sum to g."""
+        """The terms of g, each as a function of the draws and a function of inner means."""
         inner = frozenset(self.symbols.values())
         if not draws_in(g):
             return [(S.One, g)]

@@ -236,8 +236,8 @@ def _last_resort(expression: Expr, setting: _Setting) -> Variate:
             return mixture(weighted(_law(case, setting), p) for case, p in cases)
     if len(draws) == 2 and (result := _ratio_law(expression, setting)) is not None:
         return result
-    if len(draws) == 1 and (cases := expression.replace(_is_kink, _as_cases)) != expression:
-        return _law(cases, setting)
+    if len(draws) == 1 and (spelled := expression.replace(_is_kink, _as_cases)) != expression:
+        return _law(spelled, setting)
     if len(draws) == 1 and setting.part is None:
         function, source = substitute(expression, {draws[0]: Y}), law_of(draws[0], model)
         if form := attempt(lambda: _rank(function, source), QUICK // 10):

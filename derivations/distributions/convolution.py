@@ -60,7 +60,7 @@ def _continuous(first: Variate, second: Variate, model: Model, integrating: bool
 
 
 def convolution(first: Variate, second: Variate, model: Model, integrating: bool) -> Variate:
-    """The law of the sum of two independent quantities; only if `integrating` are integrals tried."""
+    """The law of the sum of independent quantities; integrals are tried if `integrating`."""
     if len(first.atoms) * len(second.atoms) > _MOST_PAIRS:
         raise NoMethodError("the sum takes too many values to list")
     parts = [atomic((x + y, p * q) for (x, p), (y, q) in product(first.atoms, second.atoms))]

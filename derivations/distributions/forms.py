@@ -86,10 +86,11 @@ def _moved(
     def image(end: Expr) -> Expr:
         return direction * end if end.is_infinite else shift + scale * end
 
-    segments = tuple(
-        s.mapped((Y - shift) / scale, *map(image, (s.low, s.high)[::direction]), direction > 0)
-        for s in variate.segments
-    )
+    def moved(s: Segment) -> Segment:
+        low, high = map(image, (s.low, s.high)[::direction])
+        return s.mapped((Y - shift) / scale, low, high, direction > 0)
+
+    segments = tuple(map(moved, variate.segments))
     return replace(atomic((shift + scale * x, p) for x, p in variate.atoms), segments=segments)
 
 

@@ -39,7 +39,9 @@ def _as_exponential(node: Expr) -> Expr:
 
 def _separated(term: Expr, symbols: frozenset[Expr]) -> tuple[Expr, Expr, Expr]:
     """A term as a factor free of the means, a monomial in them, and the exponent linear in them."""
-    free, powers, exponents = [], [], []
+    free: list[Expr] = []
+    powers: list[Expr] = []
+    exponents: list[Expr] = []
     for factor in Mul.make_args(term):
         if not symbols_in(factor) & symbols:
             free.append(factor)

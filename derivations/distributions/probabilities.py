@@ -57,7 +57,7 @@ def _divided(relation: Relational, model: Model) -> Boolean | None:
 
 
 def _by_signs(relation: Relational, model: Model) -> Boolean | None:
-    """A product of independent factors compared with zero, as a condition on the signs of its factors."""
+    """The sign of a product of independent factors, as a condition on their signs."""
     plain = events.isolated(relation, model)
     if not (isinstance(plain, Relational) and plain.rhs == 0 and plain.lhs.is_Mul):
         return None

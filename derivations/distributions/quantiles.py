@@ -101,7 +101,7 @@ def _from_table(variate: Variate, level: Expr, model: Model) -> Expr:
             stages.append((top, piece))
     if (last := ascending(variate.knots, model)[-1]) in atoms:
         stages.append((S.One, last))
-    cases = []
+    cases: list[tuple[Expr, Expr]] = []
     for k, (top, answer) in enumerate(stages, 1):
         if below(top, level, model):
             continue

@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from sympy import Add, Basic, Expr, Piecewise, S
+from sympy import Add, Basic, Expr, Piecewise, Pow, S
 from sympy.logic.boolalg import Boolean
 
 from derivations.calculus.terms import collect, symbols_in
@@ -70,7 +70,7 @@ class NewDraws:
 
 
 def _coefficients(functions: list[Expr], base: Expr, values: list[Expr]) -> list[list[Expr]] | None:
-    """Each function as a polynomial in `base`, lowest power first; a line if that has two values."""
+    """Each function as a quadratic in `base`, constant first; a line if that has two values."""
     rows = []
     for function in functions:
         formula = in_terms_of(function, base)
@@ -79,7 +79,7 @@ def _coefficients(functions: list[Expr], base: Expr, values: list[Expr]) -> list
             formula = at(formula, values[0]) + slope * (Y - values[0])
         if formula is None or not formula.is_polynomial(Y) or formula.has(S.NaN, S.ComplexInfinity):
             return None
-        if any(power.exp > 2 for power in formula.atoms(type(Y**2)) if power.has(Y)):
+        if any(power.exp > 2 for power in formula.atoms(Pow) if power.has(Y)):
             return None
         powers = collect(formula, frozenset([Y]))
         if powers.keys() - {S.One, Y, Y**2}:

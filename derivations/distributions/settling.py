@@ -72,7 +72,9 @@ def settled(value: Expr, conditions: Iterable[Boolean], model: Model, working: W
     if value.has(UnknownDensity):
         raise NoMethodError("the density of the mean is not known")
     if value.has(DefiniteIntegral):
-        value = value.replace(DefiniteIntegral, lambda *args: integrate(*args, model, working))
+        value = value.replace(
+            DefiniteIntegral, lambda f, x, low, high: integrate(f, x, low, high, model, working)
+        )
     if inversions := {node: evaluated(node) for node in value.atoms(Inversion)}:
         value = value.xreplace(inversions)
         bound = float(max(constant.bound for constant in inversions.values()))

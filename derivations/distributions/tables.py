@@ -123,7 +123,7 @@ def _cases(pieces: list[Piece], last: Expr, y: Expr, model: Model, jumps: bool) 
         ends_after = below if jumps else at_most
         if at_most(piece.low, y, model) and ends_after(y, piece.high, model):
             return at(piece.formula, y)
-    cases = []
+    cases: list[tuple[Expr, Expr]] = []
     first, final = Piece(-oo, pieces[0].low, S.Zero), Piece(pieces[-1].high, oo, last)
     for piece, following in pairwise((first, *pieces, final)):
         knot = piece.high
