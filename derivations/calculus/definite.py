@@ -1,8 +1,7 @@
 """The integral of a function over an interval: convergence first, then the best value to be had.
 
-On each smooth piece the terms are tried against the patterns, then given to SymPy, whose answer
-is accepted only if quadrature agrees with it, and last to quadrature itself. A term that holds
-parameters and has no closed form stays as a `DefiniteIntegral`.
+On each smooth piece, each term gets a closed form if one is found, and else goes to quadrature.
+One that holds parameters and has no closed form stays as a `DefiniteIntegral`.
 """
 
 from __future__ import annotations
@@ -12,27 +11,21 @@ from functools import lru_cache
 from itertools import count
 
 import sympy
-from sympy import Add, And, Dummy, Expr, I, Not, Or, Piecewise, S, Symbol, exp, oo
+from sympy import Add, And, Expr, Not, Or, Piecewise, S, Symbol, exp, oo
 from sympy.logic.boolalg import Boolean
 
 from derivations.approximate import Approximate, with_estimates
 from derivations.calculus.cells import Cell
 from derivations.calculus.enclosure import is_bounded
-from derivations.calculus.familiar import familiar, real_part
-from derivations.calculus.growth import UnknownGrowthError, convergence
-from derivations.calculus.kernels import closed_form
+from derivations.calculus.growth import UnknownGrowthError, at_ends, converges
 from derivations.calculus.pieces import NOT_REAL, smooth_pieces
 from derivations.calculus.points import NOT_REAL_MESSAGE
 from derivations.calculus.quadrature import quadrature
+from derivations.calculus.reductions import by_sympy, exact_integral
 from derivations.calculus.region import Region, unknowns
 from derivations.calculus.terms import collect, monomials, substitute
-from derivations.effort import QUICK, attempt
-from derivations.operators import Bound, DefiniteIntegral, Draw, Smooth
-from derivations.outcomes import IllPosedError, NoMethodError
-
-_CHECKS = 3
-_PATIENCE = {True: 3 * QUICK, False: QUICK // 3}
-"""SymPy gets longer if it is likely to succeed, or if quadrature cannot take over."""
+from derivations.operators import Bound, DefiniteIntegral, Smooth
+from derivations.outcomes import IllPosedError
 
 
 class DivergenceError(Exception):
@@ -68,52 +61,6 @@ def unevaluated(integrand: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     return DefiniteIntegral(substitute(integrand, {x: variable}), variable, low, high)
 
 
-def _at_ends(function: Expr, cell: Cell, region: Region) -> dict[Expr, Boolean]:
-    ends = ((cell.low, 1), (cell.high, -1))
-    return {end: convergence(function, cell.x, end, side, region) for end, side in ends}
-
-
-def _converges(function: Expr, cell: Cell) -> bool:
-    try:
-        return all(holds == S.true for holds in _at_ends(function, cell, cell.region).values())
-    except UnknownGrowthError:
-        return False
-
-
-def _agrees(value: Expr, product: Expr, cell: Cell) -> bool:
-    symbols = unknowns(sympy.Tuple(product, cell.low, cell.high)) - {cell.x}
-    points = cell.region.points(symbols, _CHECKS) if symbols else [{}]
-    for point in points:
-        point.pop(cell.x, None)
-        integrand, low, high, claimed = (
-            e.xreplace(point) for e in (product, cell.low, cell.high, value)
-        )
-        try:
-            measured = quadrature(integrand, cell.x, low, high)
-        except NoMethodError:
-            return False
-        slack = 100 * sum(constant.bound for constant in measured.atoms(Approximate))
-        gap = abs(with_estimates(claimed - measured).evalf(40))
-        if not (gap.is_Number and gap is not S.NaN and gap <= slack):
-            return False
-    return len(points) == (_CHECKS if symbols else 1)
-
-
-def _by_sympy(product: Expr, cell: Cell, calls: int) -> Expr | None:
-    u = Dummy(positive=True) if cell.region.nonnegative(cell.low) else Dummy(real=True)
-    integrand = substitute(product, {cell.x: u})
-    try:
-        found = attempt(
-            lambda: sympy.integrate(integrand, (u, cell.low, cell.high), conds="none"), calls
-        )
-        value = None if found is None else familiar(found)
-        if value is not None and value.has(I) and not product.has(I):
-            value = real_part(value)
-    except Exception:  # SymPy's integrator fails in many ways, and each means only "no answer"
-        return None
-    return value if value is not None and _agrees(value, product, cell) else None
-
-
 def _is_odd(product: Expr, cell: Cell) -> bool:
     if (cell.low == -oo) != (cell.high == oo):
         return False
@@ -133,12 +80,7 @@ def _integral(product: Expr, cell: Cell, whole: bool) -> Expr:
     symbols = unknowns(sympy.Tuple(product, low, high)) - {x}
     symbolic = symbols or product.has(Smooth)
     if not opaque:
-        value = None if whole else closed_form(product, cell)
-        if value is None and not product.has(Approximate):
-            parameters = any(not isinstance(s, Draw | Bound) for s in symbols)
-            value = _by_sympy(
-                product, cell, _PATIENCE[parameters or product.is_rational_function(x)]
-            )
+        value = by_sympy(product, cell) if whole else exact_integral(product, cell)
         if value is not None:
             return value
     elif (
@@ -165,7 +107,7 @@ def _piece(function: Expr, cell: Cell) -> Expr:
     apart = [
         product
         for product in terms
-        if len(terms) == 1 or product.has(Smooth) or _converges(product, cell)
+        if len(terms) == 1 or product.has(Smooth) or converges(product, cell)
     ]
     total = Add(*(terms[product] * _integral(product, cell, False) for product in apart))
     if len(apart) < len(terms):
@@ -184,7 +126,7 @@ def _existence(function: Expr, cell: Cell, proven: bool) -> Boolean:
         ends = {None: S.false}
     else:
         try:
-            ends = _at_ends(function, cell, cell.region)
+            ends = at_ends(function, cell)
         except UnknownGrowthError:
             short = is_bounded((cell.low, cell.high))
             if (

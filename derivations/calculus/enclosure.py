@@ -47,7 +47,7 @@ def is_bounded(ends: Ends) -> bool:
 class Box:
     """Intervals for some symbols. Any other symbol is a fixed real number.
 
-    >>> x = Symbol("x", real=True)
+    >>> from sympy.abc import x
     >>> Box({x: (S(-1), S(2))}).enclose(1 / (1 + x**2))
     (1/5, 1)
     """

@@ -37,6 +37,7 @@ from sympy import (
 )
 from sympy.logic.boolalg import Boolean
 
+from derivations.calculus.cells import Cell
 from derivations.calculus.enclosure import Box
 from derivations.calculus.region import Region
 from derivations.calculus.terms import monomials, substitute, symbols_in
@@ -322,3 +323,17 @@ def convergence(function: Expr, x: Symbol, end: Expr, side: int, region: Region)
     jacobian = Term(S.One, S(-2)) if end in (oo, -oo) else _ONE
     terms = approach.terms(near(function, x, end, side))
     return And(*(approach.integrable(term * jacobian) for term in terms))
+
+
+def at_ends(function: Expr, cell: Cell) -> dict[Expr, Boolean]:
+    """The condition for convergence at each end of the cell."""
+    ends = ((cell.low, 1), (cell.high, -1))
+    return {end: convergence(function, cell.x, end, side, cell.region) for end, side in ends}
+
+
+def converges(function: Expr, cell: Cell) -> bool:
+    """Whether the integral over the cell is shown to converge for all parameters."""
+    try:
+        return all(holds == S.true for holds in at_ends(function, cell).values())
+    except UnknownGrowthError:
+        return False

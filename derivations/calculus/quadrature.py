@@ -179,6 +179,7 @@ def sensitivity(parts: Expr, evaluate: Callable[[Expr], Number], value: Number) 
 def quadrature(integrand: Expr, x: Symbol, low: Expr, high: Expr) -> Expr:
     """The integral as an `Approximate` constant; `NoMethodError` if it does not settle.
 
+    >>> from sympy import S
     >>> x = Symbol("x")
     >>> value = quadrature(x ** (-S(9) / 10), x, S.Zero, S.One)
     >>> abs(value.value - 10) < value.bound < 1e-25

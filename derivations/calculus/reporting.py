@@ -15,8 +15,8 @@ from derivations.outcomes import Working
 def in_words(condition: Boolean) -> str:
     """A condition as it is read out.
 
-    >>> in_words((N**2 > 3) | (N < 1))
-    'N < 1 or N^2 > 3'
+    >>> in_words((N**2 > 3) | (N < 2))
+    'N < 2 or N^2 > 3'
     """
     if isinstance(condition, And | Or):
         parts = (in_words(p) if p.is_Relational else f"({in_words(p)})" for p in condition.args)

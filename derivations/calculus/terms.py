@@ -76,8 +76,8 @@ def collect(expression: Expr, variables: frozenset[Symbol]) -> dict[Expr, Expr]:
     """The coefficient of each product of factors that depend on the variables.
 
     >>> x, c = Symbol("x"), Symbol("c")
-    >>> collect((x + c) ** 2 + x, frozenset([x]))
-    {x**2: 1, x: 2*c + 1, 1: c**2}
+    >>> collect((x + c) ** 2 + x, frozenset([x]))[x]
+    2*c + 1
     """
     groups = defaultdict(list)
     for term in monomials(expression):

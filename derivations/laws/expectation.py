@@ -31,6 +31,8 @@ def expect(function: Expr, model: Model, working: Working) -> Expr:
     real, and `NoMethodError` if its existence or its value is out of reach.
 
     >>> from sympy import Symbol
+    >>> from derivations.model import Law
+    >>> from derivations.operators import Draw
     >>> x, f = Draw("x", real=True), Symbol("f", positive=True)
     >>> working = Working()
     >>> expect(x**2, Model((Law((x,), "student", (f,)),)), working), working.conditions

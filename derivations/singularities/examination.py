@@ -49,7 +49,7 @@ def examine(estimator: Expr, model: Model, working: Working) -> None:
     Raises `NoMomentError` if the size of the sample is given and it is infinite at that size.
 
     >>> from derivations.model import Law
-    >>> from derivations.operators import Mean
+    >>> from derivations.operators import Draw, Mean
     >>> x, working = Draw("x", real=True), Working()
     >>> examine(Mean(x**4) ** -4, Model((Law((x,), "uniform", (S(0), S(1))),)), working)
     >>> working.conditions
