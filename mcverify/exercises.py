@@ -33,6 +33,11 @@ class Variant:
     given: tuple[Source, ...]
     """The exercise's own lines, and a definition such as ``p = 3`` for each value."""
 
+    @property
+    def label(self) -> str:
+        """The values as in ``p = 3, c = 1/2``; empty if nothing varies."""
+        return ", ".join(f"{name} = {value}" for name, value in self.values)
+
 
 def student_key(student: str) -> str:
     """What all spellings of one student's id have in common.

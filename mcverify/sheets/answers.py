@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 from sympy import Expr
 
+from derivations.approximate import with_estimates
+from derivations.operators import N, Operator, Rounded
 from derivations.outcomes import Remark, Step
 from mcverify.claims import Claim
-from mcverify.notation import claim_latex, to_decimal_latex, to_latex
+from mcverify.notation import claim_latex, to_decimal_latex, to_latex, to_text
 from mcverify.results import Derivation
-from mcverify.sheets.document import Alert, Block, Paragraph, Text, Tone
+from mcverify.sheets.document import Alert, Block, Paragraph, Stage, Text, Tone
 from mcverify.sheets.formulas.breaking import LINE, width
 from mcverify.sheets.formulas.tree import Row
 from mcverify.sheets.phrases import display, evidence, inline, listed, note, sentence, task
@@ -20,8 +22,10 @@ from mcverify.sheets.problems import Problem
 from mcverify.sheets.prose import bold, paragraphs, prose, words
 from mcverify.sheets.solving import Solution, Statement
 
-_LONGEST_STEP = 6 * LINE
+_BESIDE_A_NAME = LINE - 4.5
+_LONGEST_STEP = 6 * _BESIDE_A_NAME
 """A line of working that is wider than this, in em, teaches nothing and is left out."""
+_LONGEST_CLOSED_FORM = 2 * LINE
 _BETWEEN = r", \qquad "
 
 
@@ -44,10 +48,13 @@ def claim_answer(statement: Statement, worked_in: str | None = None) -> Iterator
     problem, result, derived = statement.problem, statement.result, statement.derived
     assert problem.claim
     claim = stated(problem.claim, problem)
-    answer = _answer(derived, problem) if derived else None
+    answer = _truth(statement, problem.claim)
     working = list(_working(derived, problem)) if derived else []
     if working and worked_in:
-        working = [Paragraph((words(f"The working is that of {worked_in}."),), "lead")]
+        working = [Paragraph((words(f"The working is that of {worked_in}."),), "note")]
+    if result.verdict == "verified" and problem.claim.relation not in ("=", "~"):
+        working += [_stage("Hence", answer)] if answer else []
+        answer = None
 
     yield from paragraphs(statement.entry.text)
     if result.verdict == "refuted":
@@ -57,18 +64,39 @@ def claim_answer(statement: Statement, worked_in: str | None = None) -> Iterator
         yield from _setting(task(problem.all_given, "it is claimed that"))
         yield display(claim)
         yield from note("Undecided", [result.reason])
-    elif working or (answer and not answer.startswith(claim)):
-        yield from _setting(task(problem.all_given, "show that"))
-        yield display(claim, boxed=not answer)
     else:
-        yield from _setting(task(problem.all_given))
         answer = answer or claim
+        if working or not (
+            answer.startswith(claim) or answer.endswith(f"= {claim.partition(' = ')[2]}")
+        ):
+            yield from _setting(task(problem.all_given, "show that"))
+            yield display(claim)
+        else:
+            yield from _setting(task(problem.all_given))
     yield from working
     if answer:
         yield display(answer, boxed=True)
     yield from _small_print(derived, result.caveats)
     yield from evidence(result.simulation)
     yield from filter(None, [statement.figure])
+
+
+def _truth(statement: Statement, claim: Claim) -> str | None:
+    """The derived value, leading on to the claim's own form if that is in other terms."""
+    derived, problem = statement.derived, statement.problem
+    if not derived or derived.expression == derived.subject:
+        return None
+    is_one_term = not derived.expression.as_coeff_exponent(N)[0].has(N)
+    if claim.relation == "~" and is_one_term and derived.expression != 0:
+        return _answer(derived, problem, derived.expression)
+    holds_exactly = (
+        statement.result.verdict == "verified" and claim.relation == "=" and not claim.order
+    )
+    if holds_exactly and claim.left == derived.subject and claim.right.has(Operator):
+        right = to_latex(problem.abridged(claim.right))
+        if right != to_latex(derived.expression) and not claim.right.has(Rounded):
+            return f"{_answer(derived, problem)} = {right}"
+    return _answer(derived, problem)
 
 
 def exercise_answer(solution: Solution) -> Iterator[Block]:
@@ -79,8 +107,7 @@ def exercise_answer(solution: Solution) -> Iterator[Block]:
     if derived:
         yield from _working(derived, problem)
         if solution.leading is not None and solution.leading != derived.expression:
-            yield Paragraph((words("The result, and its leading term"),), "lead")
-            yield display(_answer(derived, problem))
+            yield _stage("In full", _answer(derived, problem))
         yield display(_answer(derived, problem, solution.leading), boxed=True)
     if solution.obstacle:
         yield Alert((Paragraph((bold("Not solved."), words(f" {sentence(solution.obstacle)}"))),))
@@ -89,60 +116,77 @@ def exercise_answer(solution: Solution) -> Iterator[Block]:
     yield from filter(None, [solution.figure])
 
 
-def value_latex(value: Expr, remainder: Expr | None = None) -> str:
-    """The value in closed form, then with decimals if they say more."""
-    closed = to_latex(value, remainder)
-    decimal = to_decimal_latex(value, 7 if value.is_number else 4, remainder)
-    return rf"{closed} \approx {decimal}" if decimal else closed
+def figures(problem: Problem, value: Expr) -> int:
+    """How many significant figures to show: more than a claim gives, and 7 for a lone number."""
+    claimed = problem.claim.right.atoms(Rounded) if problem.claim else ()
+    return max([7 if with_estimates(value).is_number else 4, *(f.figures + 1 for f in claimed)])
+
+
+def _forms(value: Expr, remainder: Expr | None, problem: Problem) -> tuple[str, str | None]:
+    """The value in closed form, and with decimals if they say more."""
+    return to_latex(value, remainder), to_decimal_latex(value, figures(problem, value), remainder)
 
 
 def _answer(derived: Derivation, problem: Problem, leading: Expr | None = None) -> str:
+    """Subject, closed form and decimal; the closed form only if it can be taken in."""
     subject = to_latex(problem.abridged(derived.subject))
     if leading is not None and (leading != derived.expression or not derived.exact):
-        return rf"{subject} \sim {value_latex(leading)}"
-    return f"{subject} = {value_latex(derived.expression, derived.remainder)}"
+        sign, (closed, decimal) = r"\sim", _forms(leading, None, problem)
+    else:
+        sign, (closed, decimal) = "=", _forms(derived.expression, derived.remainder, problem)
+    if decimal and _width(closed) > max(_LONGEST_CLOSED_FORM, 2 * _width(decimal)):
+        return rf"{subject} \approx {decimal}"
+    return f"{subject} {sign} {closed}" + (rf" \approx {decimal}" if decimal else "")
 
 
 def _setting(text: Text) -> list[Paragraph]:
-    return [Paragraph(text)] if text else []
+    return [Paragraph(text, "lead")] if text else []
+
+
+def _stage(name: str, latex: str) -> Stage:
+    return Stage(prose(name), (display(latex, _BESIDE_A_NAME),))
 
 
 def _erratum(statement: Statement, claim: str) -> Iterator[Block]:
     problem, result = statement.problem, statement.result
-    yield Paragraph((bold(f"{badge(statement)[0].capitalize()}."), words(" This does not hold:")))
-    yield display(claim)
     failure = f"it fails for {result.counterexample}" if result.counterexample else ""
     hints = [remark.message for remark in result.diagnosis] or [result.reason]
-    if explanation := " ".join(map(sentence, filter(None, [*hints, failure]))):
-        yield Paragraph((words(explanation),))
+    explanation = " ".join(map(sentence, filter(None, [*hints, failure])))
+    yield Paragraph((bold(f"{badge(statement)[0].capitalize()}."), words(f" {explanation}")))
+    yield _stage("Wrong as stated", claim)
     if problem.correction and result.correction:
         verdict = result.correction.verdict
-        label = "Correction:" if verdict == "verified" else f"The proposed correction is {verdict}:"
-        yield Paragraph((bold(label),))
-        yield display(stated(problem.correction, problem))
+        name = "Correction" if verdict == "verified" else f"Proposed correction, itself {verdict}"
+        yield _stage(name, stated(problem.correction, problem))
 
 
 def _working(derived: Derivation, problem: Problem) -> Iterator[Block]:
-    """The steps under their headings, but for the last if it is only the answer."""
-    steps = [s for s in derived.steps if (s.left, s.right) != (derived.subject, derived.expression)]
-    for heading, group in groupby(steps, key=lambda step: step.heading):
-        equations = [_equation(step, problem) for step in group]
+    """The steps gathered under their headings, but for one that is only the answer."""
+    stages: dict[str, dict[str, None]] = defaultdict(dict)
+    for step in derived.steps:
+        if (step.left, step.right) != (derived.subject, derived.expression):
+            stages[step.heading][_equation(step, problem)] = None
+    for heading, equations in stages.items():
         short = [latex for latex in equations if _width(latex) <= _LONGEST_STEP]
-        omission = "" if short == equations else " (the longest formulas are left out)"
-        yield Paragraph(prose(heading + omission), "lead" if short else "note")
-        yield from map(display, _packed(short))
+        formulas = [display(line, _BESIDE_A_NAME) for line in _packed(short)]
+        if len(short) < len(equations):
+            formulas.append(display(r"\ldots \quad \text{(too long to print)}"))
+        yield Stage(prose(heading), tuple(formulas))
 
 
 def _equation(step: Step, problem: Problem) -> str:
     left, right = problem.abridged(step.left), problem.abridged(step.right)
-    return f"{to_latex(left)} = {to_latex(step.right if left == right else right, step.remainder)}"
+    closed, decimal = _forms(step.right if left == right else right, step.remainder, problem)
+    if decimal and _width(closed) > max(_BESIDE_A_NAME, 2 * _width(decimal)):
+        return rf"{to_latex(left)} \approx {decimal}"
+    return f"{to_latex(left)} = {closed}"
 
 
 def _packed(equations: Sequence[str]) -> list[str]:
     """Short equations side by side, as many as a line holds."""
     lines: list[str] = []
     for equation in equations:
-        if lines and _width(lines[-1] + _BETWEEN + equation) <= LINE:
+        if lines and _width(lines[-1] + _BETWEEN + equation) <= _BESIDE_A_NAME:
             lines[-1] += _BETWEEN + equation
         else:
             lines.append(equation)
@@ -155,8 +199,8 @@ def _width(latex: str) -> float:
 
 
 def _small_print(derived: Derivation | None, caveats: Sequence[Remark] = ()) -> Iterator[Block]:
-    if derived and derived.conditions:
-        conditions = listed([to_latex(condition) for condition in derived.conditions])
-        yield Paragraph((bold("Valid"), words(" for "), *conditions, words(".")), "note")
-    remarks = [*caveats, *(derived.caveats if derived else ())]
-    yield from note("Caveat", [remark.message for remark in remarks])
+    messages = [remark.message for remark in (*caveats, *(derived.caveats if derived else ()))]
+    conditions = derived.conditions if derived else ()
+    if unsaid := [to_latex(c) for c in conditions if to_text(c) not in " ".join(messages)]:
+        yield Paragraph((bold("Valid"), words(" for "), *listed(unsaid), words(".")), "note")
+    yield from note("Caveat", messages)

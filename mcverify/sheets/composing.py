@@ -1,25 +1,25 @@
-"""The answer sheet as a whole: its front matter, its sections, and tables for runs of figures."""
+"""The answer sheet as a whole: its front matter, its sections and its numbering."""
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from mcverify.files import ClaimFile
-from mcverify.notation import to_decimal_latex, to_latex
-from mcverify.reports import counted
 from mcverify.settings import Settings
-from mcverify.sheets import answers
-from mcverify.sheets.document import Alert, Block, Entry, Heading, Paragraph, Sheet, Table
-from mcverify.sheets.phrases import inline, listed, measured
+from mcverify.sheets import answers, tables
+from mcverify.sheets.document import Alert, Block, Entry, Heading, Paragraph, Sheet
+from mcverify.sheets.phrases import capitalised, listed
 from mcverify.sheets.prose import bold, code, prose, words
 from mcverify.sheets.questions import exercise_title, points
 from mcverify.sheets.solving import Solution, Statement
 
 Worked = Statement | Solution
 
-_SHORTEST_TABLE = 4
+_SHORT_SHEET = 4
+"""So few statements need no list of errata."""
 _CONVENTIONS = (
     r"A bar, as in $\overline{g}$, is the mean over a sample of $N$ draws, and $\langle g \rangle$ "
     r"is an expectation. $A \sim B$ says that $A/B \to 1$ as $N$ grows."
@@ -30,12 +30,13 @@ def answer_sheet(file: ClaimFile, worked: Sequence[Worked], settings: Settings) 
     """The worked entries in their order, with a heading wherever their source changes."""
     body = _Body(file)
     blocks = list(_front_matter(worked, body, settings))
+    sources = {one.entry.source for one in worked if one.entry.source}
+    shared = _shared_start(sources)
     for source, section in groupby(worked, key=lambda one: one.entry.source):
-        if source:
-            blocks.append(Heading(prose(source)))
-        for shape, run in groupby(section, key=_shape):
-            blocks += body.run(list(run), tabular=shape is not None)
-    subtitle = (words("Worked answers"),)
+        if heading := (source or "Other entries" * bool(sources)).removeprefix(shared):
+            blocks.append(Heading(prose(capitalised(heading) if shared else heading)))
+        blocks += body.section(list(section))
+    subtitle = prose(f"Worked answers{f' ({shared[:-2]})' if shared else ''}")
     return Sheet(words(file.title).text, prose(file.title), subtitle, tuple(blocks))
 
 
@@ -49,21 +50,24 @@ def _front_matter(worked: Sequence[Worked], body: _Body, settings: Settings) -> 
     yield Paragraph(prose(f"{method}. {_CONVENTIONS}"), "note")
     statements = [one for one in worked if isinstance(one, Statement)]
     refuted = [str(body.numbers[s.entry.id]) for s in statements if s.result.verdict == "refuted"]
-    if refuted and len(statements) > _SHORTEST_TABLE:
+    if refuted and len(statements) > _SHORT_SHEET:
         tally = Counter(statement.result.verdict for statement in statements)
-        rest = "".join(f", {tally[v]} {v}" for v in ("verified", "undecided") if tally[v])
-        lead = f" Of {counted(len(statements), 'statement')}{rest}. These do not hold: "
+        counts = ", ".join(
+            f"{tally[v]} {v}" for v in ("verified", "refuted", "undecided") if tally[v]
+        )
+        numbers = "numbers" if len(refuted) > 1 else "number"
+        lead = f" Of the {len(statements)} statements ({counts}), see {numbers} "
         yield Alert((Paragraph((bold("Errata."), words(lead), *listed(refuted), words("."))),))
 
 
-def _shape(one: Worked) -> object:
-    """What the rows of one table have in common; None for an entry that is no mere figure."""
-    if isinstance(one, Solution) or one.result.verdict != "verified" or one.figure:
-        return None
-    if not one.derived or not one.problem.claim or one.result.caveats:
-        return None
-    is_figure = all("±" in symbol.name for symbol in one.derived.expression.free_symbols)
-    return "figure" if is_figure and one.result.simulation.status != "conflicts" else None
+def _shared_start(sources: set[str]) -> str:
+    """What all sources begin with, up to a comma or a colon: it belongs in no heading.
+
+    >>> _shared_start({"Berg, table 1", "Berg, table 2"}), _shared_start({"Berg, table 1"})
+    ('Berg, ', '')
+    """
+    starts = {"".join(re.findall(r"^[^$`,:]*[,:] ", source)) for source in sources}
+    return starts.pop() if len(starts) == 1 < len(sources) else ""
 
 
 class _Body:
@@ -77,41 +81,28 @@ class _Body:
         }
         self.workings: dict[object, int] = {}
 
-    def run(self, run: list[Worked], *, tabular: bool) -> list[Block]:
-        """The entries in full; of many figures, the first in full and the others as a table."""
-        if not tabular or len(run) < _SHORTEST_TABLE:
-            return list(map(self.entry, run))
-        return [self.entry(run[0]), self.table([s for s in run[1:] if isinstance(s, Statement)])]
+    def section(self, section: Sequence[Worked]) -> Iterator[Entry]:
+        rows = tables.followers([one for one in section if isinstance(one, Statement)])
+        tabulated = {row.entry.id for table in rows.values() for row in table}
+        for one in section:
+            if isinstance(one, Solution):
+                yield self.exercise(one)
+            elif one.entry.id not in tabulated:
+                yield self.statement(one, rows.get(one.entry.id, ()))
 
-    def entry(self, one: Worked) -> Entry:
-        number = self.numbers[one.entry.id]
-        if isinstance(one, Solution):
-            blocks = tuple(answers.exercise_answer(one))
-            return Entry(exercise_title(number, one.entry), points(one.entry), "plain", blocks)
-        first = self.workings.setdefault((one.derived, one.problem.given), number)
-        blocks = tuple(answers.claim_answer(one, f"statement {first}" if first < number else None))
-        title = (bold(f"Statement {number}"), words(" · "), code(one.entry.id or ""))
-        return Entry(title, *answers.badge(one), blocks)
+    def exercise(self, solution: Solution) -> Entry:
+        title = exercise_title(self.numbers[solution.entry.id], solution.entry)
+        values = (words(f" · {solution.variant.label}"),) if solution.variant.values else ()
+        blocks = tuple(answers.exercise_answer(solution))
+        return Entry(title + values, points(solution.entry), "plain", blocks)
 
-    def table(self, rows: Sequence[Statement]) -> Entry:
-        shared = [g for g in rows[0].problem.given if all(g in s.problem.given for s in rows)]
-        cells = []
-        for row in rows:
-            assert row.derived
-            assert row.problem.claim
-            own = [g for g in row.problem.all_given if g not in shared]
-            claim = inline(answers.stated(row.problem.claim, row.problem))
-            value = to_decimal_latex(row.derived.expression, 7) or to_latex(row.derived.expression)
-            cells.append(
-                (
-                    (words(str(self.numbers[row.entry.id])),),
-                    (claim, *((words(" for "), *listed(own)) if own else ())),
-                    (inline(value),),
-                    measured(row.result.simulation),
-                )
-            )
-        header = tuple((words(name),) for name in ("", "statement", "derived", "simulated"))
-        first, last = (self.numbers[row.entry.id] for row in (rows[0], rows[-1]))
-        setting = [Paragraph((words("Given "), *listed(shared), words(".")))] if shared else []
-        blocks = (*setting, Table(header, tuple(cells)))
-        return Entry((bold(f"Statements {first}–{last}"),), "verified", "good", blocks)
+    def statement(self, statement: Statement, rows: Sequence[Statement]) -> Entry:
+        number = self.numbers[statement.entry.id]
+        steps = statement.derived and statement.derived.steps
+        first = self.workings.setdefault((steps, statement.problem.all_given), number)
+        blocks = (
+            *answers.claim_answer(statement, f"statement {first}" if first < number else None),
+            *(tables.table(statement, rows, self.numbers) if rows else ()),
+        )
+        title = (bold(f"Statement {number}"), words(" · "), code(statement.entry.id or ""))
+        return Entry(title, *answers.badge(statement), blocks)

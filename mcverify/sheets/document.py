@@ -66,6 +66,14 @@ class Display:
 
 
 @dataclass(frozen=True)
+class Stage:
+    """A stage of a derivation: its name in the margin, and its formulas beside that."""
+
+    name: Text
+    formulas: tuple[Display | Paragraph, ...]
+
+
+@dataclass(frozen=True)
 class Table:
     """Rows under a header. Only the column numbered `wide` may wrap."""
 
@@ -107,7 +115,7 @@ class Entry:
     blocks: tuple[Block, ...]
 
 
-Block: TypeAlias = Heading | Paragraph | Display | Table | Figure | Alert | Blank | Entry
+Block: TypeAlias = Heading | Paragraph | Display | Stage | Table | Figure | Alert | Blank | Entry
 
 
 @dataclass(frozen=True)

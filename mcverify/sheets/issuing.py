@@ -90,12 +90,8 @@ def _required_to_be_confirmed(solution: Solution, settings: Settings) -> Solutio
     return replace(solution, obstacle=obstacle)
 
 
-def _values(chosen: Variant) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in chosen.values)
-
-
 def _named(solution: Solution) -> str:
-    values = _values(solution.variant)
+    values = solution.variant.label
     return f"exercise {solution.entry.id}" + (f" with {values}" if values else "")
 
 
@@ -112,7 +108,7 @@ def _with_allocation(sheet: Sheet, file: ClaimFile, students: Sequence[str], see
     rows = tuple(
         (
             (code(student),),
-            (words("; ".join(f"({n}) {_values(variant(e, student, seed))}" for n, e in varied)),),
+            (words("; ".join(f"({n}) {variant(e, student, seed).label}" for n, e in varied)),),
         )
         for student in students
     )

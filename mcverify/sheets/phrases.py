@@ -2,15 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Sequence
 
 from mcverify.results import Simulation
-from mcverify.sheets.document import Block, Display, Paragraph, Text, Words
+from mcverify.sheets.document import Display, Paragraph, Text, Words
 from mcverify.sheets.formulas.breaking import LINE, break_lines
 from mcverify.sheets.formulas.reading import FormulaError, read_formula
 from mcverify.sheets.formulas.tree import Row
 from mcverify.sheets.prose import bold, code, words
 from mcverify.uncertainty import with_error
+
+_LONGEST_CASE = 60
+_STATUSES = {
+    "confirms": "Simulation confirms:",
+    "weak": "Simulation agrees weakly:",
+    "conflicts": "Simulation disagrees:",
+    "none": "Simulation:",
+}
 
 
 def inline(latex: str) -> Row | Words:
@@ -21,12 +30,12 @@ def inline(latex: str) -> Row | Words:
         return code(latex)
 
 
-def display(latex: str, *, boxed: bool = False) -> Block:
+def display(latex: str, room: float = LINE, *, boxed: bool = False) -> Display | Paragraph:
     """A formula on lines of its own."""
     formula = inline(latex)
     if isinstance(formula, Words):
         return Paragraph((formula,))
-    return Display(break_lines(formula, LINE - 1.5 * boxed), boxed)
+    return Display(break_lines(formula, room - 1.5 * boxed), boxed)
 
 
 def listed(formulas: Sequence[str]) -> Text:
@@ -39,19 +48,24 @@ def listed(formulas: Sequence[str]) -> Text:
 def task(given: Sequence[str], request: str = "") -> Text:
     """What is given, then what to do with it, as in "Given a and b, show that"."""
     if not given:
-        return (words(request[:1].upper() + request[1:]),) if request else ()
+        return (words(capitalised(request)),) if request else ()
     return (words("Given "), *listed(given), words(f", {request}" if request else "."))
 
 
-def sentence(text: str) -> str:
-    """A message as a sentence. One that starts with a formula keeps its letter case.
+def capitalised(text: str) -> str:
+    """The text with a capital, unless it starts with a formula.
 
-    >>> sentence("it is too slow"), sentence("x^2 is meant.")
-    ('It is too slow.', 'x^2 is meant.')
+    >>> capitalised("it is slow"), capitalised("x^2 is meant")
+    ('It is slow', 'x^2 is meant')
     """
-    first = text.split(" ", 1)[0].rstrip(",:;")
+    first = text.split(" ", 1)[0].rstrip(",:;").replace("-", "")
     is_word = first.isalpha() and first.islower() and (len(first) > 1 or text.startswith("a "))
-    return (text[0].upper() + text[1:] if is_word else text) + "." * (text[-1:] not in ".!?")
+    return text[0].upper() + text[1:] if is_word else text
+
+
+def sentence(message: str) -> str:
+    """A message with a capital and a full stop."""
+    return capitalised(message) + "." * (message[-1:] not in ".!?")
 
 
 def note(label: str, messages: Iterable[str]) -> list[Paragraph]:
@@ -82,23 +96,28 @@ def measured(simulation: Simulation) -> Text:
 def evidence(simulation: Simulation) -> list[Paragraph]:
     """What the simulation measured, in which case, and what that shows."""
     if simulation.estimate is None:
-        return note("Simulation", [simulation.reason] * (simulation.reason != "not simulated"))
-    text = [bold("Simulation."), words(" "), *measured(simulation)]
+        return note("No simulation", [simulation.reason] * (simulation.reason != "not simulated"))
+    text = [bold(_STATUSES[simulation.status]), words(" "), *measured(simulation)]
     if simulation.predicted is not None:
-        text += [
-            words(" against the derived "),
-            inline(figure_latex(f"{simulation.predicted:.5g}")),
-        ]
+        predicted = f"{simulation.predicted:.{_figures(simulation)}g}"
+        text += [words(" against the derived "), inline(figure_latex(predicted))]
     if simulation.N is not None:
         text += [words(" at "), inline(f"N = {simulation.N}")]
     replicas = f", from {simulation.replicas:,} replicas" if simulation.replicas > 1 else ""
-    case = f", for {simulation.instance}" if simulation.instance else ""
-    text.append(words(f"{replicas}{case}. {_conclusion(simulation)}"))
+    doubt = simulation.reason if simulation.status != "confirms" else ""
+    text.append(words(f"{replicas}{in_case(simulation.instance)}. {doubt and sentence(doubt)}"))
     return [Paragraph(tuple(text), "note")]
 
 
-def _conclusion(simulation: Simulation) -> str:
-    if simulation.status == "confirms":
-        return "This confirms the result."
-    start = {"weak": "This agrees only weakly", "conflicts": "This is in conflict", "none": ""}
-    return sentence(": ".join(filter(None, [start[simulation.status], simulation.reason])))
+def _figures(simulation: Simulation) -> int:
+    """How many significant figures of the prediction reach as far as the error's two."""
+    sizes = (simulation.predicted, simulation.error)
+    powers = [math.floor(math.log10(abs(x))) for x in sizes if x and math.isfinite(x)]
+    return min(max(powers[0] - powers[1] + 2, 2), 15) if len(powers) == 2 else 10
+
+
+def in_case(instance: str) -> str:
+    """What stood in for the symbols, unless that is a table of numbers that nobody would read."""
+    if len(instance) > _LONGEST_CASE or " takes " in instance:
+        return ", in one concrete case"
+    return f", with {instance}" if instance else ""

@@ -22,7 +22,7 @@ from mcverify.notation import to_latex
 from mcverify.results import Derivation
 from mcverify.settings import Settings
 from mcverify.sheets.document import Curve, Figure, Plot, Point
-from mcverify.sheets.phrases import inline
+from mcverify.sheets.phrases import in_case, inline
 from mcverify.sheets.prose import words
 from mcverify.sheets.solving import Solution, Statement
 from mcverify.terminal import progress
@@ -72,13 +72,13 @@ def _request(entry: Statement | Solution) -> _Request | None:
     if problem.model.size or not value.has(op.N) or not derived.subject.has(op.Statistic):
         return None
     if isinstance(entry, Solution):
-        return request
+        is_one_power = derived.exact and not value.as_coeff_exponent(op.N)[0].has(op.N)
+        return None if is_one_power else request
     claim = problem.claim
     if claim and entry.result.verdict == "refuted":
         comparable = claim.left == derived.subject and claim.relation in ("=", "~")
         if comparable and not claim.right.has(op.Statistic):
-            figures = {figure: figure.value for figure in claim.right.atoms(op.Rounded)}
-            return replace(request, claimed=claim.right.xreplace(figures))
+            return replace(request, claimed=claim.right)
     return request if not derived.exact and value.free_symbols == {op.N} else None
 
 
@@ -109,7 +109,7 @@ def _over_sizes(request: _Request, settings: Settings) -> Figure | None:
         points = [(n, measured.predict(value, n) * n ** float(power)) for n in grid]
         return Curve(label, _finite(points), wrong)
 
-    curves = [line("derived" if derived.exact else "series", derived.expression)]
+    curves = [line("derived" if derived.exact else "for large $N$", derived.expression)]
     if request.claimed is not None:
         curves.append(line("as stated", request.claimed, wrong=True))
     factors = np.array(measured.sizes, dtype=float) ** float(power)
@@ -122,7 +122,7 @@ def _over_sizes(request: _Request, settings: Settings) -> Figure | None:
         tuple(curve for curve in curves if curve.points),
     )
     scaled = (words(", times "), inline(factor), words(",")) if power else ()
-    case = f" for {measured.description}" if measured.description else ""
+    case = in_case(measured.description)
     return Figure(plot, (inline(request.name), *scaled, words(f" against the sample size{case}.")))
 
 
@@ -151,7 +151,7 @@ def _histogram(request: _Request, settings: Settings) -> Figure | None:
     curve = Curve("derived", _finite([(y, density(y)) for y in grid]))
     points = tuple(zip((edges[:-1] + step / 2).tolist(), counted.density, strict=True))
     at_size = f", with N = {counted.size}" if variable.has(op.Statistic) else ""
-    case = f", for {counted.description}" if counted.description else ""
+    case = in_case(counted.description)
     caption = (
         words(f"The histogram of {counted.replicas:,} values of "),
         inline(to_latex(variable)),

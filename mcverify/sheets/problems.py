@@ -12,7 +12,8 @@ from derivations import operators as op
 from derivations.model import Law, Model
 from mcverify.claims import Claim
 from mcverify.exercises import Variant
-from mcverify.files import ClaimEntry
+from mcverify.files import ClaimEntry, ExerciseEntry
+from mcverify.files.entries import PLACEHOLDER
 from mcverify.notation import Scope, read_claim, read_expression, read_given, to_latex
 from mcverify.notation.latex import name_latex
 
@@ -30,9 +31,9 @@ class Problem:
     given: tuple[str, ...]
     """In LaTeX: the laws, ranges and sample size that matter here."""
     named_in_text: tuple[str, ...]
-    """In LaTeX: the definitions that the entry's text speaks of, and an exercise's values."""
+    """In LaTeX: the definitions that the text speaks of, and the values that it leaves unsaid."""
     estimators: Mapping[Expr, Symbol]
-    """The estimators that the entry calls by name. They may give an answer away."""
+    """The random quantities that the entry calls by name. They may give an answer away."""
     correction: Claim | None = None
 
     def abridged(self, expression: Basic) -> Basic:
@@ -61,11 +62,12 @@ def pose_claim(entry: ClaimEntry) -> Problem:
     )
 
 
-def pose_exercise(variant: Variant) -> Problem:
+def pose_exercise(entry: ExerciseEntry, variant: Variant) -> Problem:
     """The problem of one variant of an exercise."""
     scope = read_given(variant.given)
     quantity, model = read_expression(variant.ask, scope)
-    varied = _definitions([name for name, _ in variant.values], scope)
+    in_text = PLACEHOLDER.findall(entry.text)
+    varied = _definitions([name for name, _ in variant.values if name not in in_text], scope)
     values = (f"{head} = {to_latex(body)}" for head, body in varied)
     return Problem(
         quantity,
@@ -137,10 +139,10 @@ def _named_in(text: str, scope: Scope) -> tuple[str, ...]:
 
 def _estimators(formula: str, scope: Scope) -> dict[Expr, Symbol]:
     return {
-        body: Symbol(name, real=True)
+        body: op.Draw(name, real=True)
         for name in _NAME.findall(formula)
         for _, body in _definitions([name], scope)
-        if not scope.definitions[name].formals and op.uses_sample(body)
+        if not scope.definitions[name].formals and op.is_random(body) and not body.is_Atom
     }
 
 

@@ -47,7 +47,7 @@ def points(entry: ExerciseEntry) -> str:
 def _ask(entry: ExerciseEntry, student: str | None, seed: int) -> Iterator[Block]:
     """The text and what is given. The key ``ask`` is left out: it may spell out the method."""
     chosen = variant(entry, student, seed)
-    problem = pose_exercise(chosen)
+    problem = pose_exercise(entry, chosen)
     yield from paragraphs(chosen.text)
     if given := task(tuple(dict.fromkeys(problem.given + problem.named_in_text))):
         yield Paragraph(given)

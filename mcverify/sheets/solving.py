@@ -66,7 +66,7 @@ def solve_exercises(
     variants: Sequence[tuple[ExerciseEntry, Variant]], settings: Settings
 ) -> list[Solution]:
     """The answer to each variant, derived and then simulated."""
-    posed = [Solution(entry, variant, pose_exercise(variant)) for entry, variant in variants]
+    posed = [Solution(entry, variant, pose_exercise(entry, variant)) for entry, variant in variants]
     with progress("Solving", len(posed)) as advance:
         return list(map(_concluded, posed, run_jobs(_solve, posed, settings, advance)))
 

@@ -68,7 +68,7 @@ def awkward_sheet():
     blocks = []
     for text in TEXTS:
         spans = prose(text)
-        inside = (d.Paragraph(spans), d.Alert((d.Paragraph(spans, "lead"), display("x"))))
+        inside = (d.Paragraph(spans), d.Alert((d.Stage(spans, (display("x"),)),)))
         blocks += [d.Heading(spans), d.Entry((bold(text),), "refuted", "bad", inside)]
     blocks += [
         d.Table((prose("id"), prose("text")), tuple((prose("a"), prose(t)) for t in TEXTS)),

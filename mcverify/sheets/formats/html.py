@@ -57,6 +57,8 @@ def _block(block: d.Block) -> str:
         case d.Display(lines, boxed):
             inside = "".join(f"<div>{mathml(line, display=True)}</div>" for line in lines)
             return f'<div class="display{" boxed" * boxed}">{inside}</div>'
+        case d.Stage(name, formulas):
+            return f'<div class="stage"><p>{_text(name)}</p><div>{_blocks(formulas)}</div></div>'
         case d.Table(header, rows, wide):
             head, body = _row(header, "th", wide), "\n".join(_row(row, "td", wide) for row in rows)
             return f'<div class="table"><table><thead>{head}</thead>\n{body}</table></div>'

@@ -56,6 +56,8 @@ def _block(block: d.Block) -> str:
                 r"\formula{" + r"\qquad " * (k > 0) + spell(line) + "}"
                 for k, line in enumerate(lines)
             )
+        case d.Stage(name, formulas):
+            return f"\\begin{{stage}}{{{_text(name)}}}\n{_blocks(formulas)}\n\\end{{stage}}"
         case d.Table(header, rows, wide):
             head = " & ".join(rf"\textit{{{_text(cell)}}}" for cell in header)
             body = "".join(_row(row, wide) for row in rows)

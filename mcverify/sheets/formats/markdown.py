@@ -31,8 +31,6 @@ def _block(block: d.Block, plots: list[d.Plot]) -> str:
     match block:
         case d.Heading(text):
             return f"## {_text(text)}"
-        case d.Paragraph(text, "lead") if all(isinstance(span, d.Words) for span in text):
-            return f"*{_text(text)}*"
         case d.Paragraph(text):
             return _paragraph(text)
         case d.Display(lines, boxed):
@@ -40,6 +38,8 @@ def _block(block: d.Block, plots: list[d.Plot]) -> str:
             if len(lines) > 1:
                 formula = f"\\begin{{aligned}}\n& {formula}\n\\end{{aligned}}"
             return f"$$\n\\boxed{{{formula}}}\n$$" if boxed else f"$$\n{{{formula}}}\n$$"
+        case d.Stage(name, formulas):
+            return f"{_paragraph(name)}:\n\n{_blocks(formulas, plots)}"
         case d.Table(header, rows):
             cells = [map(_text, header), ["---"] * len(header), *(map(_text, row) for row in rows)]
             return "\n".join(f"| {' | '.join(row)} |" for row in cells)

@@ -48,6 +48,8 @@ def _block(block: d.Block) -> str:
         case d.Display(lines, boxed):
             formulas = _array(f"$display({typst_math(line)})$" for line in lines)
             return f"{'boxed' if boxed else 'formula'}({formulas})"
+        case d.Stage(name, formulas):
+            return f"stage({_text(name)}, {_blocks(formulas)})"
         case d.Table(header, rows):
             cells = (_text(cell) for row in rows for cell in row)
             return f"listing({_array(map(_text, header))}, {_array(cells)})"

@@ -10,9 +10,15 @@
 
 #let body(content) = block(par(justify: true, content))
 #let note(content) = block(text(size: 9.3pt, fill: colours.plain, content))
-#let lead(content) = block(sticky: true, below: 0.65em, text(
-  size: 9.7pt, style: "italic", fill: colours.plain, content,
-))
+#let lead(content) = block(sticky: true, par(justify: true, content))
+#let stage(name, formulas) = block(spacing: 0.9em, layout(room => {
+  let label = par(leading: 0.45em, text(size: 9.3pt, style: "italic", fill: colours.plain, name))
+  let is_short = measure(formulas, width: room.width - 8.8em.to-absolute()).height < 35pt
+  block(breakable: not is_short, grid(
+    columns: (8.8em, 1fr), align: if is_short { horizon } else { top },
+    pad(top: if is_short { 0em } else { 0.5em }, label), formulas,
+  ))
+}))
 
 #let lines(formulas) = formulas.enumerate().map(((k, line)) => {
   set text(top-edge: "bounds", bottom-edge: "bounds")

@@ -73,7 +73,7 @@ def _directly(atom: Atom) -> str | None:
     if atom.kind == "space":
         return f"#h({SPACES[atom.latex]}em);"
     if atom.kind == "words" or atom.latex.startswith(r"\mathrm"):
-        return f"upright({literal(atom.shown)})"
+        return f"upright({literal(atom.shown.strip())})"
     if atom.latex.startswith(r"\operatorname"):
         return f"op({literal(atom.shown)})"
     if atom.kind in ("open", "close", "punctuation") or atom.shown in _VERBATIM:
