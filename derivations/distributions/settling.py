@@ -8,7 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 import sympy
-from sympy import Abs, Basic, Expr, S, Symbol, atan, erf, nan, zoo
+from sympy import Abs, Basic, Expr, S, Symbol, atan, erf, log, nan, zoo
 from sympy.logic.boolalg import Boolean
 
 from derivations.calculus.region import Region, unknowns
@@ -26,7 +26,7 @@ from derivations.operators import DefiniteIntegral, Density, Statistic
 from derivations.outcomes import NoMethodError, Step, Working
 from derivations.special import BetaI, GammaP
 
-_TIDIED = Abs | sympy.sign | erf | atan | GammaP | BetaI
+_TIDIED = Abs | sympy.sign | erf | atan | log | GammaP | BetaI
 
 
 def _statistics(node: Basic) -> list[Statistic]:

@@ -22,7 +22,7 @@ from sympy import (
     zoo,
 )
 
-from derivations.distributions.order import ascending, at_most, below
+from derivations.distributions.order import ascending, at_most, below, sign
 from derivations.distributions.variates import Segment, Variate, Y, at
 from derivations.effort import attempt
 from derivations.model import Model
@@ -158,6 +158,13 @@ def cumulative(variate: Variate, y: Expr, model: Model) -> Expr:
     """The probability of a value at or below y."""
     if y.is_infinite:
         return S.One if y == oo else S.Zero
+    if (
+        (form := variate.form)
+        and variate.segments
+        and y == form.shift
+        and not sign(form.scale, model)
+    ):
+        raise NoMethodError(f"the probability jumps where {form.scale} vanishes")
     if not variate.segments and len(variate.atoms) == 1:
         return indicator(y >= variate.atoms[0][0])
     parts = [_segment_upto(segment, y, model) for segment in variate.segments]

@@ -111,3 +111,8 @@ def test_inversion_against_the_edgeworth_series(ask):
 def test_unknown_lattice_and_slowly_decaying_cases_are_refused(ask, text, size):
     with pytest.raises(NoMethodError):
         ask.probability(text, size)
+
+
+def test_a_scale_that_may_vanish_is_a_case_of_its_own(ask):
+    value = ask.probability("t*z < 0")
+    assert [ask.number(value, t=t) for t in (-2, 0, 2)] == [0.5, 0, 0.5]
