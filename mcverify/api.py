@@ -79,7 +79,7 @@ def assert_claim(
     __tracebackhide__ = True  # pytest then points at the caller
     outcome = check(claims, given, **options)
     if not outcome.as_expected:
-        raise AssertionError(f"\n{outcome}")
+        raise AssertionError(f"not as expected\n{outcome}")
     return outcome
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -151,7 +152,7 @@ def evidence(result: Record) -> Iterator[tuple[str, str]]:
         yield "derived", _derived(result["says"], result["derivation"])
     if result["counterexample"]:
         yield "fails for", result["counterexample"]
-    yield from _simulated(result["simulation"], result["reason"])
+    yield from _simulated(result)
     for remark in result["diagnosis"]:
         yield "hint", f"{remark['message']} [{remark['code']}]"
     yield from _limits(result["derivation"], result["caveats"])
@@ -175,15 +176,18 @@ def _limits(derived: Record | None, caveats: Iterable[Record]) -> Iterator[tuple
         yield "caveat", f"{remark['message']} [{remark['code']}]"
 
 
-def _simulated(simulation: Record, said: str) -> Iterator[tuple[str, str]]:
+def _simulated(result: Record) -> Iterator[tuple[str, str]]:
+    simulation = result["simulation"]
     status, reason = simulation["status"], simulation["reason"]
     if simulation["estimate"] is None:
-        if reason not in ("not simulated", said):
+        if reason not in ("not simulated", result["reason"]):
             yield "simulated", ": ".join(filter(None, [status, reason]))
         return
-    figure = with_error(simulation["estimate"], simulation["error"] or 0)
+    error = simulation["error"] or 0
+    figure = with_error(simulation["estimate"], error)
     if simulation["predicted"] is not None:
-        figure += f" against {simulation['predicted']:.6g}"
+        to_the_same_place = re.sub(r"\(.*\)", "", with_error(simulation["predicted"], error))
+        figure += f" against {'the derived ' if result['derivation'] else ''}{to_the_same_place}"
     if simulation["N"] is not None:
         figure += f" at N = {simulation['N']}"
     yield "simulated", f"{figure}: {status}"

@@ -93,7 +93,7 @@ class Result:
         return "\n".join(Layout().verdict(records.of_result(self)))
 
     def _repr_latex_(self) -> str:
-        rows = [(self.verdict, notebook.words(self.says))]
+        rows: list[tuple[str, str]] = [(self.verdict, notebook.words(self.says))]
         for label, text in evidence(records.of_result(self)):
             derived = self.derived if label == "derived" else None
             rows.append((label, derived._equation() if derived else notebook.words(text)))
@@ -128,7 +128,7 @@ class Report(Sequence[Result]):
         return "\n".join(Layout(fold_formulas=True).table(listed, self.titles))
 
     def _repr_latex_(self) -> str:
-        rows = []
+        rows: list[tuple[str, str]] = []
         for result in self.results:
             rows.append((result.verdict, notebook.words(result.says)))
             if result.derived:

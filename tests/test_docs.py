@@ -25,7 +25,7 @@ PYTHON = shlex.quote(Path(sys.executable).as_posix())
 PROGRAMS = f"""
 mcverify() {{ {PYTHON} -m mcverify "$@"; }}
 python() {{ {PYTHON} "$@"; }}
-pytest() {{ {PYTHON} -m pytest "$@"; }}
+pytest() {{ PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 {PYTHON} -m pytest -p mcverify.pytest_plugin "$@"; }}
 """
 
 

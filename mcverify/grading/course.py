@@ -77,7 +77,7 @@ def _roll_call(responses: Sequence[Response], listed: Sequence[str]) -> Iterator
 
 def _mark_all(batches: Sequence[Batch], settings: Settings) -> Mapping[tuple[Batch, str], Mark]:
     """The mark of each answer to each question. A batch that is stopped goes on in a new round."""
-    marked = {}
+    marked: dict[tuple[Batch, str], Mark] = {}
     while batches:
         with terminal.progress("Marking", len(batches)) as advance:
             outcomes = run_jobs(mark_batch, batches, settings, advance)

@@ -25,7 +25,10 @@ from mcverify.judging import Decision, decide
 from mcverify.settings import Settings
 from mcverify.workers import Allowance
 
-_DATE = re.compile(r"\d{4}-\d\d-\d\d( [\d:]+)?|\d\d?([/.])\d\d?\2(19|20)\d\d|\d\d?-[A-Z][a-z]{2}")
+_DATE = re.compile(
+    r"\d{4}-\d\d-\d\d( [\d:]+)?|\d\d?([/.])\d\d?\2(19|20)\d\d"
+    r"|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
+)
 _SPREADSHEET_PREFIX = re.compile(r"^'(?=[=+-])=?|^=")
 
 

@@ -1,6 +1,9 @@
+import importlib.metadata
 import os
 import subprocess
 import sys
+
+import pytest
 
 CLAIMS = """
 given = "x ~ uniform(0, 1)"
@@ -58,3 +61,11 @@ def test_imports():
     assert {m for m in sys.modules if m.startswith(heavy)} == {"mcverify", "mcverify.pytest_plugin"}
 """
     assert "1 passed" in run_pytest(tmp_path, {"test_imports.py": test}).stdout
+
+
+def test_installing_registers_the_plugin(pytestconfig):
+    try:
+        importlib.metadata.distribution("mcverify")
+    except importlib.metadata.PackageNotFoundError:
+        pytest.skip("mcverify is on the path, but not installed")
+    assert pytestconfig.pluginmanager.get_plugin("mcverify").__name__ == "mcverify.pytest_plugin"
