@@ -53,7 +53,7 @@ Number = Any
 Program = Callable[[Sequence[Number]], Number]
 Integrator = Callable[[Callable[[Number], Number], Number, Number], Number]
 
-_FOLDED = {
+_FOLDED: dict[type, Callable[[Number, Number], Number]] = {
     Add: operator.add,
     Mul: operator.mul,
     Min: min,

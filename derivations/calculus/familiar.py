@@ -49,7 +49,7 @@ _FAMILIAR = (
     *(exp, log, sin, cos, tan, atan, erf, gamma, polygamma, zeta, binomial),
     *(Abs, sign, Piecewise, GammaP, BetaI, Smooth, Operator),
 )
-_SPELLINGS = {
+_SPELLINGS: dict[type, Callable[..., Expr]] = {
     asin: lambda z: 2 * atan(z / (1 + sqrt(1 - z**2))),
     acos: lambda z: pi / 2 - 2 * atan(z / (1 + sqrt(1 - z**2))),
     atan2: lambda y, x: atan(y / x) if x.is_positive else 2 * atan(y / (x + sqrt(x**2 + y**2))),

@@ -288,7 +288,8 @@ def _from_origin(product: Expr, origin: Expr, cell: Cell) -> Expr | None:
         moved = moved.replace(
             lambda n: (n.is_Pow or isinstance(n, log)) and n.args[0].has(_U), plain
         )
-        half = Cell(_U, *ends[::side], part.region)
+        low, high = ends[::side]
+        half = Cell(_U, low, high, part.region)
         value = _termwise(moved, half, lambda term, c: _matched(term, c, _HALF_LINE_KERNELS))
         if value is None or value.has(S.NaN, S.ComplexInfinity, oo, -oo):
             return None

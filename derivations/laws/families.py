@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from sympy import (
     Add,
@@ -67,7 +68,7 @@ def _normal_moment(k: int, mean: Expr, sd: Expr) -> Expr:
 def _special_case(general: Family, arguments: Callable[..., tuple[Expr, ...]]) -> Family:
     """A family of one argument, from which those of a more general one follow."""
 
-    def narrowed(formula: Callable[..., Expr] | None) -> Callable[..., Expr] | None:
+    def narrowed(formula: Callable[..., Expr] | None) -> Any:
         return formula and (lambda *given: formula(*given[:-1], *arguments(given[-1])))
 
     return replace(general, **{name: narrowed(rule) for name, rule in vars(general).items()})
