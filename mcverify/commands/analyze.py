@@ -42,11 +42,15 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Print the analysis."""
     from mcverify.analysis import analyze
+    from mcverify.errors import InputError
     from mcverify.terminal import print_json
 
     keywords = ("blocks", "skip", "given", "plot", "delimiter", "decimal", "header")
     chosen = {keyword: getattr(arguments, keyword) for keyword in keywords}
-    analysis = analyze(arguments.data, *arguments.expressions, **chosen)
+    try:
+        analysis = analyze(arguments.data, *arguments.expressions, **chosen)
+    except MemoryError:
+        raise InputError("there is not enough memory for these data") from None
     if arguments.json:
         print_json(analysis.as_json())
     else:

@@ -142,6 +142,8 @@ def test_a_bad_cell_is_named_by_row_and_column(cell, row, monkeypatch):
         ("", "no rows"),
         ("y,z\n", "no rows"),
         ("y,z\n1.5,2\n", "only one row"),
+        ("x\noops\n1\n2\n", "lines 1 and 2 could both name"),
+        ("x\n1.5x\n1\n2\n", "row 1 of column 'x'"),
         ("NaN\n1\n2\n", "row 1 of column 'x'"),
         ("1\n2\nthree\n4\n", "row 3 of column 'x'"),
         ('x\n1\n""\n4\n', "row 2 of column 'x': the cell is empty"),

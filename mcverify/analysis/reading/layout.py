@@ -14,6 +14,8 @@ from mcverify.errors import InputError, Place
 
 DECIMALS = {"point": ".", "comma": ","}
 _LABEL = re.compile(r"^[#\s]*(?:(?:columns?|fields?|names?)\s*[:=]\s*)?", re.IGNORECASE)
+_NAME = re.compile(r"(?![+-]?\d*[.,]\d).*\w")
+"""It has a letter or a digit, and does not start as a damaged decimal would."""
 
 
 @dataclass(frozen=True)
@@ -141,10 +143,10 @@ class _Top:
         """The ways to cut a line into names, the likeliest first."""
         text = (_LABEL.sub("", line.text) if line.is_comment else line.text).strip(" ")
         cells = Line(0, text).cells(self.delimiter)
+        if line.is_comment and re.fullmatch(r"\S+(?:, \S+)+|[^\s,]+(?:,[^\s,]+)+", text):
+            yield re.split(r", ?", text)
         yield cells
         yield re.split(r"\s+(?![(\[])", text) if line.is_comment or self.delimiter == SPACE else []
-        if line.is_comment:
-            yield re.split(r"\s*,\s*", text) if re.fullmatch(r"\S+(?:, \S+)*", text) else []
         if self.delimiter != SPACE:
             if not any(cells[self.width :]) and len(cells) > max([1, *self.numeric]):
                 yield [*cells, ""][: self.width]  # The header or the rows end with a delimiter.
@@ -162,13 +164,14 @@ class _Top:
             return True
         named = [names[k] for k in self.numeric if names[k]]
         padded_title = self.width > 1 and not any(names[1:])
-        worded = all(re.search(r"\w", name) and not stands_for_number(name) for name in named)
+        worded = all(_NAME.match(name) and not stands_for_number(name) for name in named)
         return bool(named) and worded and not padded_title
 
     def _one_of(self, headers: Sequence[Line]) -> Line:
-        """The last; between spaces an earlier one is likely a title, and elsewhere it is not."""
+        """The last, if an earlier one is just a title that has as many words as there are names."""
         units = headers[-1].text.lstrip()[0] in "(["
-        if len(headers) > 1 and (self.delimiter != SPACE or units):
+        words = all(len(line.text.split()) == 1 for line in headers)
+        if len(headers) > 1 and (self.delimiter != SPACE or units or words):
             raise InputError(
                 f"lines {headers[-2].number} and {headers[-1].number} could both name the "
                 f"columns; give --header {headers[-1].number} for the later one, or "
