@@ -88,10 +88,14 @@ def _completed(
 
 
 def judge_all(
-    entries: Sequence[ClaimEntry], settings: Settings, on_done: Callable[..., None] | None = None
+    entries: Sequence[ClaimEntry],
+    settings: Settings,
+    on_done: Callable[..., None] | None = None,
+    *,
+    proofread: bool = True,
 ) -> list[Printed]:
-    """The verdict on each entry. Bad input in any of them is raised before one is judged."""
-    if len(entries) > 1:
+    """The verdict on each entry. To `proofread` is to read them all before judging any."""
+    if proofread and len(entries) > 1:
         run_jobs("mcverify.jobs:read", entries, settings)
     outcomes = run_jobs("mcverify.jobs:judge", entries, settings, on_done)
     return [

@@ -116,15 +116,22 @@ class Layout:
                 yield from self.fold(step["equation"], indent + "  ", indent + "      ")
 
     def _rows(self, results: Sequence[Record]) -> Iterator[str]:
-        names = [printable(result["id"] or "") for result in results]
-        name_width = min(max(2, *map(len, names)), self.width // 3)
-        lead = f"{'verdict':<11}{'simulation':<12}{'id':<{name_width}}  "
-        yield lead + "claim"
+        """Claims stand beside their ids if most of them fit there, and otherwise below."""
+        names = [result["id"] or "" for result in results]
+        header = f"{'verdict':<11}{'simulation':<12}"
+        column = len(header) + max(2, *map(len, names)) + 2
+        fitting = sum(column + len(result["says"]) <= self.width for result in results)
+        beside = 2 * fitting > len(results) and column < 2 * self.width // 3
+        yield f"{header}id".ljust(column) + "claim" if beside else f"{header}id and claim"
         for name, result in zip(names, results, strict=True):
             verdict = result["verdict"] + ("" if result["as_expected"] else "!")
-            status = result["simulation"]["status"]
-            claim = shorten(result["says"], self.width - len(lead))
-            yield f"{verdict:<11}{status:<12}{shorten(name, name_width):<{name_width}}  {claim}"
+            lead = f"{verdict:<11}{result['simulation']['status']:<12}"
+            if beside:
+                yield from self.fold(result["says"], printable(lead + name).ljust(column))
+            else:
+                yield from self.fold(
+                    f"{name}: {result['says']}".lstrip(": "), lead, " " * (len(lead) + 4)
+                )
 
 
 def shorten(text: str, width: int) -> str:

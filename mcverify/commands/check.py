@@ -36,12 +36,17 @@ def run(arguments: Namespace) -> int:
 
 
 def report(
-    gathered: Sequence[tuple[str, ClaimEntry]], arguments: Namespace, *, as_table: bool
+    gathered: Sequence[tuple[str, ClaimEntry]],
+    arguments: Namespace,
+    *,
+    as_table: bool,
+    proofread: bool = True,
 ) -> int:
     """Judge titled entries and print the verdicts; the status is 0 if all are as expected."""
     titles, entries = zip(*gathered, strict=True)
+    settings = options.settings(arguments)
     with terminal.progress("Checking", len(entries)) as advance:
-        judged = checking.judge_all(entries, options.settings(arguments), advance)
+        judged = checking.judge_all(entries, settings, advance, proofread=proofread)
     results = [printed.record for printed in judged]
     layout = Layout(terminal.width(), arguments.steps, fold_formulas=as_table)
     if arguments.json:

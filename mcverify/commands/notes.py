@@ -18,10 +18,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    """Judge every claim of the chosen lectures."""
+    """Judge every claim of the chosen lectures. They hold no typing errors to look for first."""
     lectures = files.lectures()
     names = dict.fromkeys(name.lower() for name in arguments.names or lectures)
     for name in names:
         if name not in lectures:
             raise InputError(f"no lecture is called {name!r}; there are {', '.join(lectures)}")
-    return check.report(checking.gather(names), arguments, as_table=True)
+    return check.report(checking.gather(names), arguments, as_table=True, proofread=False)
