@@ -110,7 +110,8 @@ class _Look:
         if not self.found.trusted:
             return "weak"
         if self.disagrees:
-            return "conflicts" if self.gap > 4 * self.found.doubt else "weak"
+            fading = self.target.growth and self.gap <= 4 * self.found.doubt
+            return "weak" if fading else "conflicts"
         return "confirms" if self.gap + self.found.reach + self.slack <= self.tolerance else "weak"
 
     @property
@@ -207,4 +208,4 @@ def _finding(look: _Look, measurement: Measurement, size: int | None) -> Finding
         (look.gap + found.reach + look.slack) / look.scale if found.trusted else None,
         reason="; ".join(filter(None, reasons)),
     )
-    return Finding(simulation, look.gap / look.scale, cramped, measurement.spent)
+    return Finding(simulation, look.gap / (target.finer or look.scale), cramped, measurement.spent)

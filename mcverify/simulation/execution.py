@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from functools import cache
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 from sympy import Basic, Tuple
@@ -16,7 +17,9 @@ from mcverify.errors import InputError
 from mcverify.settings import Settings
 from numerics.replicas import Runner
 
-_CONNECTION_SECONDS = 10
+CONNECTION_SECONDS = 10
+
+_clients: dict[str, Any] = {}
 
 
 def runner_for(subject: Basic, laws: Sequence[Law], settings: Settings) -> Runner:
@@ -36,17 +39,23 @@ def _spelling(node: Basic) -> str:
     return f"{type(node).__name__}({','.join(map(_spelling, node.args))})"
 
 
-@cache
 def _cluster(address: str) -> Executor:
     """An executor on a Dask cluster, connected once for each process."""
-    try:
-        from distributed import Client
-    except ImportError as error:
-        raise InputError(
-            "a scheduler needs Dask: install mcverify with the extra 'dask'"
-        ) from error
-    try:
-        client = Client(address, timeout=_CONNECTION_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
-    return client.get_executor(pure=False)  # type: ignore[no-untyped-call]
+    if address not in _clients:
+        try:
+            distributed = import_module("distributed")
+        except ImportError as error:
+            cause = "a scheduler needs Dask: install mcverify with the extra 'dask'"
+            raise InputError(cause) from error
+        try:
+            client = distributed.Client(address, timeout=CONNECTION_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        _clients[address] = client
+    return _clients[address].get_executor(pure=False)
+
+
+def disconnect() -> None:
+    """Close the connections to Dask schedulers; Dask does so itself when the process ends."""
+    while _clients:
+        _clients.popitem()[1].close()
