@@ -22,7 +22,7 @@ from derivations.model import Model
 from derivations.operators import DefiniteIntegral, Integration, N, Simpson, Trapezoid
 from derivations.outcomes import IllPosedError, NoMethodError, NoMomentError, Working
 
-_RULES = {Trapezoid: {1: S.One}, Simpson: {1: S(4) / 3, 2: -S.One / 3}}
+_RULES: dict[type, dict[int, Expr]] = {Trapezoid: {1: S.One}, Simpson: {1: S(4) / 3, 2: -S.One / 3}}
 """For each rule, the weight of the trapezoid sum whose steps are so many times as wide."""
 
 
@@ -129,7 +129,8 @@ def _exact(f: Expr, x: Symbol, a: Expr, b: Expr, region: Region) -> Value:
     if a == b:
         return Value(S.Zero)
     if order := _direction(a, b, region):
-        found = _upwards(f, x, *(a, b)[::order], region)
+        low, high = (a, b)[::order]
+        found = _upwards(f, x, low, high, region)
         return Value(order * found.value, found.condition)
     rising = region.relation(b - a, ">")
     up = _upwards(f, x, a, b, region.given(rising))

@@ -192,7 +192,8 @@ class Statistics:
                 return self._mean(functions[0], part)
             return self._covariance(functions[0], functions[-1], part)
         if isinstance(node, Block | Without):
-            return self._partial(*node.args, isinstance(node, Without), part)
+            body, index, count = node.args
+            return self._partial(body, index, count, isinstance(node, Without), part)
         if not isinstance(node, Average | Jackknife | JackknifeVariance):
             return node.func(*(self.flatten(argument, part, inside) for argument in node.args))
         body, count = node.args[0], substitute(node.args[-1], {N: size_of(part)})
