@@ -15,7 +15,7 @@ from typing import IO, NamedTuple, cast
 
 from mcverify.workers.messages import Kind, Message, read_all
 
-_BOOT = "import sys; sys.path[:] = sys.argv[1:]; import mcverify.workers.child as c; c.serve()"
+_BOOT = "import sys; sys.path[:0] = sys.argv[1:]; import mcverify.workers.child as c; c.serve()"
 
 _ENVIRONMENT = {
     # The order of sets, and that of the sums in linear algebra, must not vary between runs.
@@ -99,7 +99,9 @@ def _launch() -> subprocess.Popen[bytes]:
 
 def _search_path() -> list[str]:
     """The parent's module path without the user's own folders, where a random.py may lie."""
-    script = getattr(sys.modules.get("__main__"), "__file__", None)
+    main = sys.modules.get("__main__")
+    # A module run with -m, such as Jupyter's launcher, may lie among the libraries.
+    script = None if getattr(main, "__spec__", None) else getattr(main, "__file__", None)
     private = {Path.cwd(), Path(script or "script").resolve().parent}
     home = Path(__file__).parents[2].resolve()
     folders = [Path(entry).resolve() for entry in sys.path]

@@ -11,7 +11,7 @@ import pytest
 
 from mcverify.errors import InputError
 from mcverify.settings import Settings
-from mcverify.workers import pool, run_jobs
+from mcverify.workers import pool, process, run_jobs
 
 HERE = Path(__file__).parent
 
@@ -141,6 +141,11 @@ def test_a_script_needs_no_guard_and_its_folder_is_not_searched(tmp_path):
     searched = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert HERE.name in searched
     assert tmp_path.name not in searched
+
+
+def test_a_main_module_among_the_libraries_does_not_hide_them(monkeypatch):
+    monkeypatch.setitem(sys.modules, "__main__", os)
+    assert str(Path(os.__file__).resolve().parent) in process._search_path()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere the watchdog ends it, later")
