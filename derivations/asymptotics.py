@@ -9,6 +9,7 @@ from sympy import Add, Expr, Rational, S, log
 
 from derivations.averages import Averages
 from derivations.expansion import LOG_N, Expander, NotSmoothError
+from derivations.inequalities import without_moduli
 from derivations.operators import N, is_random
 from derivations.outcomes import NoMethodError
 from derivations.polynomials import HALF, UNIT
@@ -52,7 +53,9 @@ def _terms(quantity: Expr, averages: Averages, limit: int) -> Asymptotic:
     expander = Expander(averages.model.where(averages.working.conditions), limit, averages.deferred)
     series, terms = expander.expand(quantity), []
     while (lead := expander.lead(series)).coefficient is not None:
-        terms.append((Rational(int(lead.weight), UNIT), lead.coefficient))
+        terms.append(
+            (Rational(int(lead.weight), UNIT), without_moduli(lead.coefficient, expander.model))
+        )
         series = lead.rest
     if series.precision == inf:
         return Asymptotic(tuple(terms), S.Infinity)

@@ -40,7 +40,7 @@ from derivations.operators import (
     is_random,
     uses_sample,
 )
-from derivations.outcomes import NoMethodError, NoMomentError, Step, Working
+from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
 from derivations.polynomials import UNIT
 from derivations.singularities import examine
 
@@ -93,6 +93,7 @@ class Averages:
         self.working = working
         self.closed_forms = closed_forms
         self._exact: dict[Expr, Expr] = {}
+        self._formal: dict[Expr, None] = {}
         self._series: dict[Expr, tuple[float, Expanded]] = {}
 
     def for_large_samples(self) -> Averages:
@@ -100,7 +101,7 @@ class Averages:
         if self.model.size is None and not self.closed_forms:
             return self
         large = Averages(replace(self.model, size=None), self.working, closed_forms=False)
-        large._series = self._series
+        large._series, large._formal = self._series, self._formal
         return large
 
     def sized(self, expression: Expr) -> Expr:
@@ -163,7 +164,7 @@ class Averages:
         estimator = node.args[0]
         if isinstance(estimator, Integration):
             value, rest = grid_series(
-                estimator, self.model, self.working, int(precision) // UNIT + 1
+                estimator, self.model, self.working, int(precision) // (2 * UNIT)
             )
             return value, inf if rest is None else -UNIT * int(rest.as_base_exp()[1])
         if estimator not in self._series or self._series[estimator][0] < precision:
@@ -171,10 +172,19 @@ class Averages:
         result = self._series[estimator][1]
         return result.value, result.precision
 
-    def series_steps(self) -> list[Step]:
+    def examine_series(self) -> None:
+        """Note whether the expectations that were left for a series exist at all.
+
+        Of two powers of one estimator only the higher matters.
+        """
+        for estimator in self._formal:
+            if not any(estimator**k in self._formal for k in range(2, len(self._formal) + 1)):
+                examine(estimator, stationary(self.model, estimator), self.working)
+
+    def series_working(self) -> list[Passage]:
         """The working of the series that were taken, the simplest estimator first."""
         found = sorted(self._series.items(), key=lambda item: item[0].count_ops())
-        return [step for _, (_, result) in found for step in result.steps]
+        return [result.working for _, (_, result) in found]
 
     def _binomial(
         self,
@@ -217,7 +227,7 @@ class Averages:
     def _of_sample(self, estimator: Expr) -> Expr:
         with suppress(NotSmoothError):
             result = polynomial_expectation(estimator, self.model, self.working, self.closed_forms)
-            self.working.include(result.steps)
+            self.working.passages.append(result.working)
             return result.value
         if estimator.has(Pending):
             return Pending(estimator)
@@ -229,7 +239,7 @@ class Averages:
                     raise
             except NoMethodError:
                 pass
-        examine(estimator, stationary(self.model, estimator), self.working)
+        self._formal[estimator] = None
         return Pending(estimator)
 
     def _expanded(self, estimator: Expr, precision: float) -> Expanded:

@@ -80,10 +80,9 @@ def _rewrite(node: Expr, part: _Part, working: Working) -> Expr:
 def _blocked(node: Expr, working: Working) -> Expr:
     estimator, n = node.args[0], node.args[-1]
     if n != N:
-        working.require(n <= N)
-        working.require(
-            Eq(Mod(N, n, evaluate=False), 0, evaluate=False) if not n.has(N) else n >= 1
-        )
+        divisor = N / n if n.has(N) else n
+        working.require(divisor <= N)
+        working.require(Eq(Mod(N, divisor, evaluate=False), 0, evaluate=False))
     if isinstance(node, Jackknife | JackknifeVariance):
         partial = Without(estimator, _INDEX, n)
         average = Average(partial, _INDEX, n)

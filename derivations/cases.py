@@ -169,6 +169,6 @@ def _function(arity: int, random: Random, plain: bool) -> Lambda:
     body = (
         linear(1) * linear(1) * variables[0]
         if plain
-        else linear(2) * exp(linear(5)) + exp(linear(7))
+        else exp(linear(3)) - 2 * exp(linear(5)) + exp(linear(7))
     )
     return Lambda(tuple(variables), body)

@@ -7,6 +7,7 @@ the long-run covariance.
 
 from __future__ import annotations
 
+from functools import cache
 from math import inf, prod
 
 from sympy import Expr, S
@@ -38,6 +39,7 @@ class ChainAverager(Averager):
         self.closed_forms = closed_forms
         self._same_time = self.draw_cumulant
         self.draw_cumulant = self._long_run
+        self._ramp = cache(self._make_ramp)
 
     def _moment(self, monomial: int) -> Series:
         factors = self.source.generators.factors(monomial)
@@ -92,10 +94,13 @@ class ChainAverager(Averager):
         """The covariance of two means is a second difference of `_ramp`."""
         (a, p, q), (b, r, s) = one, other
         corners = ((1, s - p), (-1, s - q), (-1, r - p), (1, r - q))
-        total = Series.sum(self._ramp(a, b, span).scaled(side) for side, span in corners)
+        total = Series.sum(
+            self._ramp(a, b, abs(span) if a == b and span.is_number else span).scaled(side)
+            for side, span in corners
+        )
         return total.times(self.source.expand(1 / (N**2 * (q - p) * (s - r))), self.limit)
 
-    def _ramp(self, a: int, b: int, span: Expr) -> Series:
+    def _make_ramp(self, a: int, b: int, span: Expr) -> Series:
         """Over a length L = N |span|: L C(0)/2 plus the sum of (L - t) C(t) over 0 < t < L."""
         source = self.source
         if span.expand() == 0:
@@ -117,7 +122,7 @@ class ChainAverager(Averager):
         )
         if sums.generating == 0 or not (decays and length.has(N)):
             return sums.tail(length)
-        if self.closed_forms:
+        if self.closed_forms and sums.is_simple:
             try:
                 return sums.tail(length)
             except NoMethodError:

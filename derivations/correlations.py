@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import mpmath
 from sympy import (
@@ -18,22 +19,26 @@ from sympy import (
     Eq,
     Expr,
     I,
+    ImmutableMatrix,
     Matrix,
     Max,
+    Mul,
     Piecewise,
     Poly,
     S,
+    Tuple,
     cancel,
-    factor_list,
+    factor,
     factorial,
     hermite_prob,
     log,
     roots,
 )
+from sympy.polys.matrices import DomainMatrix
 
 from derivations.approximate import DIGITS, Approximate
 from derivations.chains import stationary, transitions, weights
-from derivations.forms import through_symbols, tidy
+from derivations.forms import as_rational, tidy
 from derivations.identities import is_zero
 from derivations.inequalities import is_nonnegative
 from derivations.laws import expect
@@ -59,7 +64,9 @@ class Correlation:
     @cached_property
     def moment(self) -> Expr:
         """The sum of t C(t)."""
-        return tidy(self.generating.diff(_Z).xreplace({_Z: S.One}))
+        top, bottom = self.generating.as_numer_denom()
+        slope = (top._eval_derivative(_Z) - self.total * bottom._eval_derivative(_Z)) / bottom
+        return slope.xreplace({_Z: S.One})
 
     @cached_property
     def modes(self) -> tuple[tuple[Expr, Expr], ...]:
@@ -69,7 +76,7 @@ class Correlation:
         top, bottom = self.generating.as_numer_denom()
         if Poly(top, _Z).degree() > Poly(bottom, _Z).degree():
             raise NoMethodError("the correlations of the chain are not a sum of geometric modes")
-        residue = -top / (_Z * bottom.diff(_Z))
+        residue = -top / (_Z * bottom._eval_derivative(_Z))
         return tuple((tidy(residue.xreplace({_Z: 1 / rate})), rate) for rate in _rates(bottom))
 
     def at(self, lag: Expr) -> Expr:
@@ -83,6 +90,17 @@ class Correlation:
             values.append(cancel(((top[t] if t < len(top) else 0) - earlier) / bottom[0]))
         return values[-1]
 
+    @property
+    def is_simple(self) -> bool:
+        """Whether the modes are numbers or rational in the parameters, and so worth writing out."""
+        bottom = self.generating.as_numer_denom()[1]
+        if self.known_modes is not None or bottom.free_symbols <= {_Z}:
+            return True
+        return all(
+            Poly(f.as_base_exp()[0], _Z).degree() <= 1
+            for f in Mul.make_args(as_rational(factor, bottom))
+        )
+
     def tail(self, length: Expr) -> Expr:
         """The sum of ``(t - length) C(t)`` over t > length: what a finite run cuts off."""
         return Add(*(c * rate ** (length + 1) / (1 - rate) ** 2 for c, rate in self.modes))
@@ -91,13 +109,16 @@ class Correlation:
 def _rates(denominator: Expr) -> list[Expr]:
     """The reciprocals of the roots of a polynomial in z, which must be simple."""
     rates: list[Expr] = []
-    for factor, multiplicity in factor_list(denominator)[1]:
-        if not factor.has(_Z):
+    for part, multiplicity in (
+        f.as_base_exp() for f in Mul.make_args(as_rational(factor, denominator))
+    ):
+        if not part.has(_Z):
             continue
-        reversed_factor = Poly(Poly(factor, _Z).all_coeffs()[::-1], _Z)
-        if multiplicity > 1 or (reversed_factor.degree() > 2 and factor.free_symbols != {_Z}):
+        reversed_factor = Poly(Poly(part, _Z).all_coeffs()[::-1], _Z)
+        numeric, degree = part.free_symbols == {_Z}, reversed_factor.degree()
+        if multiplicity > 1 or (degree > 2 and not numeric):
             raise NoMethodError("the modes of the chain have no closed form")
-        if reversed_factor.degree() <= 2:
+        if degree == 1 or (degree == 2 and (reversed_factor.domain.is_Numerical or not numeric)):
             rates += [tidy(root) for root in roots(reversed_factor)]
         else:
             rates += _numerical_roots(reversed_factor)
@@ -154,31 +175,41 @@ def _gaussian(f: Expr, g: Expr, law: Law, model: Model) -> Correlation:
 
 @lru_cache(maxsize=256)
 def _finite(f: Expr, g: Expr, law: Law, model: Model) -> Correlation:
-    """By Cayley and Hamilton, the first few covariances fix the generating function."""
     matrix, chances = Matrix(transitions(law, model)), weights(law)
     before, after = (
         Matrix([h.subs(law.variables[0], v) for v in law.arguments[0]]) for h in (f, g)
     )
     if (before.T * after).has(S.NaN, S.ComplexInfinity):
         raise NoMethodError("the function has no value in some state of the chain")
-    row = Matrix([[p * value for p, value in zip(chances, before, strict=True)]])
-    product = sum(row) * Matrix(chances).dot(after)
-    coefficients = matrix.charpoly(_Z, simplify=lambda c: c.expand()).all_coeffs()
-    covariances = []
-    for _ in range(matrix.rows):
-        after = (matrix * after).expand()
-        covariances.append((row * after)[0] - product)
-    top = Add(
-        *(
-            c * covariance * _Z ** (j + t + 1)
-            for t, covariance in enumerate(covariances)
-            for j, c in enumerate(coefficients[: matrix.rows - t])
-        )
+    problem = Tuple(ImmutableMatrix(matrix), Tuple(*chances), Tuple(*before), Tuple(*after))
+    return Correlation(as_rational(_generating, problem))
+
+
+def _generating(problem: Tuple) -> Expr:
+    """By Cayley and Hamilton, the first few covariances fix their generating function."""
+    matrix, chances, before, after = problem
+    size = len(chances)
+    columns = DomainMatrix.from_Matrix(Matrix.hstack(matrix, *map(Matrix, problem[1:])), field=True)
+    step, field = columns[:, :size], columns.domain
+    chances, before, after = (columns[:, size + k] for k in range(3))
+    weighted, expected = (
+        chances.mul_elementwise(before).transpose(),
+        (chances.transpose() * after)[0, 0],
     )
-    without_one = Add(*(Add(*coefficients[: j + 1]).expand() * _Z**j for j in range(matrix.rows)))
-    quotient = Poly(top, _Z).all_coeffs()[::-1]
-    reduced = Add(*(Add(*quotient[: j + 1]) * _Z**j for j in range(len(quotient) - 1)))
-    return Correlation(through_symbols(cancel, reduced / without_one))
+    after = after - DomainMatrix.ones((size, 1), field).to_sparse() * expected.element
+    covariances = []
+    for _ in range(size - 1):
+        after = step * after
+        covariances.append((weighted * after)[0, 0].element)
+    bottom = list(accumulate(step.charpoly()))[:size]  # The eigenvalue 1 is divided out.
+    top = [
+        sum((bottom[j] * covariances[t - j] for j in range(t + 1)), field.zero)
+        for t in range(size - 1)
+    ]
+    top, bottom = (
+        Add(*(field.to_sympy(c) * _Z**k for k, c in enumerate(p))) for p in (top, bottom)
+    )
+    return _Z * cancel(top / bottom)
 
 
 def _own(g: Expr, model: Model, working: Working) -> tuple[Correlation, Expr]:

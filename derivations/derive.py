@@ -11,6 +11,7 @@ from derivations.asymptotics import Asymptotic, expansion
 from derivations.averages import Averages, Pending, by_linearity
 from derivations.correlated import Transient
 from derivations.forms import tidy
+from derivations.inequalities import without_moduli
 from derivations.laws import validate
 from derivations.model import Model
 from derivations.operators import N, is_random
@@ -45,12 +46,15 @@ def exact(quantity: Expr, model: Model) -> Derived | None:
     value = resolve(quantity, averages)
     if value.has(Pending):
         value = by_linearity(value)
-    if value.has(Pending, Transient):
+    inexact = value.has(Pending, Transient)
+    if not inexact or model.size is not None:
+        averages.examine_series()
+    if inexact:
         return None
     value = (
         canonical(value, model, averages.working)
         if is_random(value)
-        else tidy(averages.sized(value))
+        else without_moduli(tidy(averages.sized(value)), model)
     )
     conditions = [averages.sized(condition).doit() for condition in averages.working.conditions]
     if S.false in conditions:
@@ -68,8 +72,8 @@ def series(quantity: Expr, model: Model, order: Expr | None = None) -> Derived:
     if order is None and not found.terms:
         return derived
     found = found.through(found.terms[0][0] if order is None else order)
-    steps = (*derived.steps[:-1], Step("Result", quantity, found.value, found.remainder))
-    return replace(derived, value=found.value, remainder=found.remainder, steps=steps)
+    steps = (*derived.passages[:-1], Step("Result", quantity, found.value, found.remainder))
+    return replace(derived, value=found.value, remainder=found.remainder, passages=steps)
 
 
 @lru_cache(maxsize=1024)
@@ -81,7 +85,8 @@ def terms(
         _checked(quantity, replace(model, size=None)), Working(), closed_forms=False
     )
     found = expansion(resolve(quantity, averages), averages, precision)
-    averages.working.include(averages.series_steps())
+    averages.examine_series()
+    averages.working.passages += averages.series_working()
     return found, _finished(quantity, found.value, found.remainder, averages.working)
 
 
@@ -96,13 +101,13 @@ def _checked(quantity: Expr, model: Model) -> Model:
         model = replace(model, laws=tuple(laws))
     for law in model.laws_in(quantity):
         if not law.is_chain:
-            validate(law)
+            validate(law, model)
     return model
 
 
 def _finished(quantity: Expr, value: Expr, remainder: Expr | None, working: Working) -> Derived:
     steps = (
-        *(s for s in working.steps if s.left != quantity),
+        *(s for s in working.passages if not (isinstance(s, Step) and s.left == quantity)),
         Step("Result", quantity, value, remainder),
     )
     return Derived(value, remainder, tuple(working.caveats), tuple(working.conditions), steps)

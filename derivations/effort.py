@@ -9,7 +9,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from inspect import CO_GENERATOR
-from types import FrameType
+from types import CodeType, FrameType
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -20,6 +20,11 @@ QUICK = 300_000
 
 class _Exhausted(BaseException):
     """Not an `Exception`, which SymPy would catch and carry on from."""
+
+
+def _may_be_cleanup(code: CodeType) -> bool:
+    """Python swallows an exception in a finaliser or a closing generator, and stops tracing."""
+    return bool(code.co_flags & CO_GENERATOR) or code.co_name in ("__del__", "_remove", "remove")
 
 
 def attempt(task: Callable[[], T], calls: int = QUICK) -> T | None:
@@ -35,8 +40,7 @@ def attempt(task: Callable[[], T], calls: int = QUICK) -> T | None:
     def count(frame: FrameType, *_: object) -> None:
         nonlocal left
         left -= 1
-        # Python swallows an exception in a generator that is being closed, and stops tracing.
-        if left < 0 and not frame.f_code.co_flags & CO_GENERATOR:
+        if left < 0 and not _may_be_cleanup(frame.f_code):
             raise _Exhausted
 
     previous = sys.gettrace()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from math import ceil, inf
 
 from sympy import Expr, Mul
@@ -16,7 +17,7 @@ from derivations.fluctuations import Fluctuations
 from derivations.gaussian import GaussianLimit
 from derivations.model import Model
 from derivations.operators import Expectation, N, loose_draws
-from derivations.outcomes import NoMethodError, NoMomentError, Step, Working
+from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
 from derivations.polynomials import HALF, UNIT, Series
 from derivations.worked import worked_steps
 
@@ -30,7 +31,7 @@ class Expanded:
 
     value: Expr
     precision: float = inf
-    steps: tuple[Step, ...] = ()
+    working: Passage = tuple
 
 
 def _averager(source: Fluctuations, estimator: Expr, closed_forms: bool = False) -> Averager:
@@ -47,7 +48,7 @@ def polynomial_expectation(
     averager = _averager(source, estimator, closed_forms)
     value = source.expression(averager(series))
     _require_existence(source, value if model.size is None else value.xreplace({N: model.size}))
-    return Expanded(value, inf, worked_steps(estimator, series, averager))
+    return Expanded(value, inf, partial(worked_steps, estimator, series, averager))
 
 
 def _require_existence(source: Fluctuations, value: Expr) -> None:
@@ -103,7 +104,9 @@ def series_expectation(
         result = averager(series)
         source.require_moments(ceil(min(limit, series.precision - min(0, series.valuation)) / HALF))
         return Expanded(
-            source.expression(result), result.precision, worked_steps(estimator, series, averager)
+            source.expression(result),
+            result.precision,
+            partial(worked_steps, estimator, series, averager),
         )
 
     return _widening(attempt, precision)

@@ -175,8 +175,9 @@ class Expander:
         return self.expand(value).cut(precision)
 
     def _product(self, factors: list[Series]) -> Series:
-        """Large factors widen the limit for the others, so that they cost no precision."""
-        limit = self.limit - sum(min(0, factor.valuation) for factor in factors)
+        """The limit moves with each plain power of N, so that none costs any precision."""
+        plain = [f for f in factors if f.terms and (f.valuation < 0 or f.valuation in f.terms)]
+        limit = self.limit + sum(abs(factor.valuation) for factor in plain)
         return reduce(lambda product, factor: product.times(factor, limit), factors)
 
     def _whole_power(self, base: Series, exponent: int) -> Series:

@@ -4,14 +4,33 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import lru_cache
 
-from sympy import Abs, Add, Basic, Dummy, Expr, Mul, Piecewise, Pow, count_ops, expand_mul, factor
+from sympy import (
+    Abs,
+    Add,
+    Basic,
+    Dummy,
+    Expr,
+    Function,
+    Mul,
+    Piecewise,
+    Pow,
+    S,
+    cancel,
+    count_ops,
+    exp,
+    factor,
+    factor_terms,
+)
 from sympy.polys.polyerrors import BasePolynomialError
 
 from derivations.approximate import Approximate
 from derivations.effort import attempt
 from derivations.operators import CentralMoment, N, Operator, Smooth, Variance, outermost
 
+_HIGHEST_POWER = 60
+_MOST_FUNCTIONS = 3
 _MOST_TERMS = 120
 """Factoring a longer sum is slow, and does not make it readable."""
 
@@ -38,33 +57,69 @@ def through_symbols(change: Callable[[Expr], Expr], expression: Expr) -> Expr:
     return change(expression.xreplace(symbols)).xreplace({s: node for node, s in symbols.items()})
 
 
+def as_rational(change: Callable[[Expr], Expr], expression: Expr) -> Expr:
+    """Apply a `change` meant for rational functions, with related exponentials as powers.
+
+    >>> from sympy import Symbol
+    >>> b = Symbol("b")
+    >>> as_rational(cancel, (1 - exp(-b)) / (1 - exp(-b / 2)))
+    1 + exp(-b/2)
+    """
+
+    def with_powers(plain: Expr) -> Expr:
+        nodes = sorted(plain.atoms(exp, type(S.Exp1)), key=lambda node: node.sort_key())
+        exponents = {node: node.as_base_exp()[1].expand().as_coefficients_dict() for node in nodes}
+        steps: dict[Expr, Expr] = {}
+        for term, multiple in (item for terms in exponents.values() for item in terms.items()):
+            steps[term] = multiple.gcd(steps.get(term, multiple))
+        for term in steps:
+            if sum(terms.get(term, 0) for terms in exponents.values()) < 0:
+                steps[term] *= -1
+        symbols = {term: Dummy(positive=term.is_real or None) for term in steps}
+        powers = {
+            node: Mul(*(symbols[term] ** (k / steps[term]) for term, k in terms.items()))
+            for node, terms in exponents.items()
+            if all(
+                k.is_Rational and abs(k / steps[term]) <= _HIGHEST_POWER
+                for term, k in terms.items()
+            )
+        }
+        back = {symbol: exp(steps[term] * term) for term, symbol in symbols.items()}
+        return change(plain.xreplace(powers)).xreplace(back)
+
+    return through_symbols(with_powers, expression)
+
+
+@lru_cache(maxsize=4096)
 def tidy(expression: Expr) -> Expr:
     """The shortest of a few equal forms: as it is, factored, or in powers of 1/N.
 
     >>> tidy(1 - 1 / N + (N - 1) / N**2 - (N**2 - 1) / N**2 + 1 / (3 * N))
-    1/(3*N)
+    (3*N - 1)/(3*N)
     """
-    if (
-        expression.is_Atom
-        or expression.has(Approximate)
-        or len(Add.make_args(expression)) > _MOST_TERMS
-    ):
-        return expression
-    if expression.has(Piecewise) and not expression.is_Piecewise:
-        return expression
     if expression.is_Piecewise:
         return Piecewise(*((tidy(value), condition) for value, condition in expression.args))
-    shortest = attempt(lambda: through_symbols(_shortest, expression), calls=1_000_000)
-    return expression if shortest is None else shortest
+    if not expression.has(Add):
+        return expression.replace(Abs, modulus)
+    if expression.has(Approximate, Piecewise) or len(Add.make_args(expression)) > _MOST_TERMS:
+        return expression
+    forms = [attempt(lambda: through_symbols(_collected, expression))]
+    if len(_special_numbers(expression)) <= _MOST_FUNCTIONS:
+        forms.append(attempt(lambda: as_rational(_factored, expression)))
+    return min((form for form in (*forms, expression) if form is not None), key=_length)
 
 
-def _shortest(expression: Expr) -> Expr:
-    forms = [_factored(expression), expression]
-    if expression.has(N) and (spread := _in_powers(forms[0])) is not None:
-        forms.insert(0, spread)
-    elif not expression.has(N):
-        forms.insert(1, expand_mul(forms[0]))
-    return min(forms, key=count_ops)
+def _special_numbers(expression: Expr) -> set[Expr]:
+    return {f for f in expression.atoms(Function) if f.is_number and not isinstance(f, exp)}
+
+
+def _length(expression: Expr) -> int:
+    """Roughly the work of reading it. Fractions inside sums and sums that mix orders cost extra."""
+    plain = expression.xreplace(opaque(expression))
+    inner = [total for total in plain.atoms(Add) if total != plain or not total.has(N)]
+    fractions = sum(term.as_numer_denom()[1] != 1 for total in inner for term in total.args)
+    mixed = sum(len(total.args) for total in inner if total.has(N) and len(total.args) > 3)
+    return int(count_ops(plain)) + fractions + 3 * mixed
 
 
 def _factored(expression: Expr) -> Expr:
@@ -78,19 +133,50 @@ def _factored(expression: Expr) -> Expr:
         factored = factor(inner)
     except BasePolynomialError:
         return inner
-    return factored.func(*factored.args) if factored.is_Mul else factored
+    return _with_positive_sign(factored) if factored.is_Mul else factored
 
 
-def _in_powers(expression: Expr) -> Expr | None:
-    """The expression as a sum of powers of N with factored coefficients, if it is one."""
-    if any(
-        p.base.is_Add and p.base.has(N) and not p.exp.is_positive for p in expression.atoms(Pow)
-    ):
-        return None
-    coefficients: dict[Expr, list[Expr]] = defaultdict(list)
-    for term in Add.make_args(expression.expand(power_base=False, power_exp=False, log=False)):
-        coefficient, power = term.as_independent(N, as_Add=False)
-        if power != 1 and power.as_base_exp()[0] != N:
-            return None
-        coefficients[power].append(coefficient)
-    return Add(*(_factored(Add(*parts)) * power for power, parts in coefficients.items()))
+def _with_positive_sign(product: Expr) -> Expr:
+    """``(1 + r)/(1 - r)`` for ``-(r + 1)/(r - 1)``: a minus sign goes into a difference."""
+    coefficient, factors = product.as_coeff_mul()
+    differences = [
+        (base.as_coeff_Add()[0] >= 0, k, base, power)
+        for k, (base, power) in enumerate(factor.as_base_exp() for factor in factors)
+        if base.is_Add and power.is_odd and not any(s.is_integer for s in base.free_symbols)
+        if any(term.could_extract_minus_sign() for term in base.args)
+    ]
+    if coefficient > 0 or not differences:
+        return Mul(*product.args)
+    _, k, base, power = min(differences, key=lambda item: (bool(item[0]), item[1]))
+    return Mul(-coefficient, *factors[:k], (-base) ** power, *factors[k + 1 :])
+
+
+def _short(coefficient: Expr) -> Expr:
+    """Factored, unless that only splits something like 1 - exp(-2) into many pieces."""
+    forms = [as_rational(_factored, coefficient)]
+    if coefficient.has(exp):
+        forms.append(as_rational(lambda c: factor_terms(cancel(c)), coefficient))
+    return min(forms, key=_length)
+
+
+def _collected(expression: Expr) -> Expr:
+    """A sum over the functions of N and the special numbers in it, with factored coefficients."""
+    divisors = {
+        p.base: Dummy() for p in expression.atoms(Pow) if p.base.is_Add and p.exp.is_negative
+    }
+    hidden = expression.replace(
+        lambda p: p.is_Pow and p.base in divisors and p.exp.is_Integer and p.exp < 0,
+        lambda p: divisors[p.base] ** p.exp,
+    )
+    back = {symbol: base for base, symbol in reversed(divisors.items())}
+    keys = (N, *_special_numbers(expression))
+    if any(base.has(*keys) for base in divisors) or not expression.has(*keys):
+        return expression
+    groups: dict[Expr, list[Expr]] = defaultdict(list)
+    for term in Add.make_args(hidden.expand(power_base=False, power_exp=False, log=False)):
+        coefficient, key = term.as_independent(*keys, as_Add=False)
+        groups[key].append(coefficient)
+    terms = [_short(Add(*parts).xreplace(back)) * key for key, parts in groups.items()]
+    powers = {term.as_independent(N, as_Add=False)[1] for term in terms if term != 0}
+    shared = powers.pop() if len(powers) == 1 else S.One
+    return Add(*(term / shared for term in terms)).xreplace(back) * shared

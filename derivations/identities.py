@@ -41,7 +41,7 @@ from derivations.approximate import Approximate
 from derivations.cases import cases, parameters_in
 from derivations.effort import attempt
 from derivations.evaluation import enclose
-from derivations.forms import modulus, opaque, through_symbols
+from derivations.forms import as_rational, modulus, opaque, through_symbols
 from derivations.inequalities import is_nonnegative, split_root
 from derivations.instances import Instance
 from derivations.model import Model
@@ -112,7 +112,7 @@ def _numerator(expression: Expr) -> Expr:
         lambda node: isinstance(node, Function) and not isinstance(node, Operator),
         lambda node: node.func(*(a.expand() if isinstance(a, Expr) else a for a in node.args)),
     )
-    return through_symbols(lambda e: together(e).as_numer_denom()[0].expand(), alike)
+    return as_rational(lambda e: together(e).as_numer_denom()[0].expand(), alike)
 
 
 def _by_algebra(expression: Expr) -> bool:

@@ -35,7 +35,7 @@ from derivations.cases import cases, parameters_in
 from derivations.effort import attempt
 from derivations.evaluation import enclose
 from derivations.model import Model
-from derivations.operators import Operator, Smooth
+from derivations.operators import Operator, Smooth, loose_draws
 from derivations.orthant import charts
 
 _EFFORT = 2_000_000
@@ -77,6 +77,16 @@ def is_nonnegative(expression: Expr, model: Model, strictly: bool = False) -> bo
 def sign_of(expression: Expr, model: Model, strictly: bool = True) -> int | None:
     """1 or -1 if the expression is proved to have that sign throughout."""
     return next((s for s in (1, -1) if is_nonnegative(s * expression, model, strictly)), None)
+
+
+def without_moduli(expression: Expr, model: Model) -> Expr:
+    """The expression with each absolute value opened whose sign the model fixes."""
+
+    def opened(value: Expr) -> Expr:
+        side = None if loose_draws(value) else sign_of(value, model, strictly=False)
+        return Abs(value) if side is None else side * value
+
+    return expression.replace(Abs, opened)
 
 
 def _sign(expression: Expr, strictly: bool) -> int | None:
@@ -207,7 +217,7 @@ def _range(node: Expr) -> Expr:
 def _irreducible(factor: Expr, strictly: bool) -> bool:
     symbols = parameters_in(factor)
     if not symbols:
-        return _positive(factor, strictly)
+        return factor.free_symbols <= factor.atoms(Approximate) and _positive(factor, strictly)
     if not factor.is_polynomial(*symbols):
         return False
     polynomial = Poly(factor, *symbols)

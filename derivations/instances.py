@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
-from sympy import Add, Basic, Dummy, Expr, Lambda, Symbol
+from sympy import Add, Basic, Expr, Lambda, Symbol
 
 from derivations.model import Law, Model
 from derivations.operators import (
@@ -16,6 +17,15 @@ from derivations.operators import (
     Variance,
     loose_draws,
 )
+
+
+@lru_cache(maxsize=1024)
+def _derivative(function: Lambda, orders: tuple[int, ...]) -> Expr:
+    for k, order in enumerate(orders):
+        if order:
+            lower = _derivative(function, (*orders[:k], order - 1, *orders[k + 1 :]))
+            return lower._eval_derivative(function.variables[k])
+    return function.expr
 
 
 @dataclass(frozen=True)
@@ -33,9 +43,8 @@ class Instance:
 
         def apply(node: Smooth) -> Expr:
             function = functions[node.name]
-            variables = [Dummy(real=True) for _ in node.point]
-            body = function(*variables).diff(*zip(variables, node.orders, strict=True))
-            return body.xreplace(dict(zip(variables, node.point, strict=True)))
+            point = dict(zip(function.variables, node.point, strict=True))
+            return _derivative(function, node.orders).xreplace(point)
 
         concrete = expression.replace(
             lambda n: isinstance(n, Smooth) and n.name in functions, apply

@@ -15,6 +15,7 @@ from types import UnionType
 from sympy import Add, Basic, Expr, Function, I, Piecewise, Rational, S, Symbol, Tuple
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
+from sympy.printing.str import StrPrinter
 
 N = Symbol("N", positive=True, integer=True)
 """The size of the sample. Inside `Block` and `Without` it is the size of that part."""
@@ -119,6 +120,12 @@ class Operator(Function):
 
     is_number = False
     is_commutative = True
+
+    def _sympystr(self, printer: StrPrinter) -> str:
+        """SymPy's printers go by the name of a class, and would take `Limit` for their own."""
+        return f"{type(self).__name__}({printer.stringify(self.args, ', ')})"
+
+    _sympyrepr = _sympystr
 
     def has(self, *patterns: object) -> bool:
         """Hides inner cases from `piecewise_fold`, which would lift them out of the operator."""

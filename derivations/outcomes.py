@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from sympy import Expr
@@ -39,11 +39,15 @@ class Step:
     remainder: Expr | None = None
 
 
+Passage = Step | Callable[[], Iterable[Step]]
+"""A line, or a way to write several. Most derivations are never shown, and writing takes time."""
+
+
 @dataclass
 class Working:
     """What a derivation notes down on its way. Each entry is kept once, in order."""
 
-    steps: list[Step] = field(default_factory=list)
+    passages: list[Passage] = field(default_factory=list)
     caveats: list[Remark] = field(default_factory=list)
     conditions: list[Boolean] = field(default_factory=list)
     """Relations in N and the parameters outside which the quantity does not exist."""
@@ -51,11 +55,12 @@ class Working:
     def show(self, heading: str, left: Expr, right: Expr, remainder: Expr | None = None) -> None:
         """Note a line of the derivation, unless it says nothing new."""
         if left != right and all(step.left != left for step in self.steps):
-            self.steps.append(Step(heading, left, right, remainder))
+            self.passages.append(Step(heading, left, right, remainder))
 
-    def include(self, steps: Iterable[Step]) -> None:
-        """Note the lines of a derivation that was made on the side."""
-        self.steps += [step for step in steps if step not in self.steps]
+    @property
+    def steps(self) -> list[Step]:
+        """The lines that have been noted one by one."""
+        return [passage for passage in self.passages if isinstance(passage, Step)]
 
     def warn(self, code: str, message: str) -> None:
         """Note a caveat."""
@@ -80,7 +85,7 @@ class Derived:
     remainder: Expr | None = None
     caveats: tuple[Remark, ...] = ()
     conditions: tuple[Boolean, ...] = ()
-    steps: tuple[Step, ...] = ()
+    passages: tuple[Passage, ...] = field(default=(), compare=False, repr=False)
 
     @property
     def exact(self) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import comb
 
 from sympy import Add, Basic, Dummy, Expr, S, sqrt
@@ -17,13 +18,20 @@ from derivations.forms import modulus, through_symbols, tidy
 from derivations.outcomes import NoMethodError
 
 
-def resolve(node: Basic, averages: Averages) -> Basic:
-    """An expression with each functional and integral replaced by its value, innermost first."""
+def resolve(node: Basic, averages: Averages, integrand: bool = False) -> Basic:
+    """An expression with each functional and integral replaced by its value, innermost first.
+
+    Integrals in an `integrand` are left for the outermost one, which does them all together.
+    """
     if not node.has(op.Functional, op.Integration):
         return node
     inner = averages.for_large_samples() if isinstance(node, op.Limit | op.Leading) else averages
-    arguments = [resolve(argument, inner) for argument in node.args]
-    if type(node) not in _MEANINGS:
+    nested = integrand or isinstance(node, op.Integration)
+    arguments = [
+        resolve(argument, inner, nested and not isinstance(node, op.Functional))
+        for argument in node.args
+    ]
+    if type(node) not in _MEANINGS or (integrand and isinstance(node, op.Integration)):
         return node.func(*arguments)
     heading, meaning = _MEANINGS[type(node)]
     value = meaning(inner, *arguments)
@@ -133,6 +141,10 @@ def _integration(kind: type[op.Integration], rule: Callable[..., Expr]) -> Calla
         arguments = tuple(map(averages.sized, arguments))
         if any(op.is_random(argument) or argument.has(Pending) for argument in arguments):
             raise NoMethodError("the integral of something random is not derived")
+        if kind is not op.DefiniteIntegral and arguments[-1] == op.N and not averages.closed_forms:
+            with suppress(NoMethodError):
+                integrals.grid_series(kind(*arguments), averages.model, averages.working, 1)
+                return Pending(kind(*arguments))
         try:
             return rule(*arguments, averages.model, averages.working)
         except NoMethodError:

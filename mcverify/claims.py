@@ -22,3 +22,8 @@ class Claim:
     relation: Relation
     right: Expr
     order: Expr | None = None
+
+    @property
+    def is_asymptotic(self) -> bool:
+        """Whether the claim is about large N alone."""
+        return self.relation == "~" or self.order is not None

@@ -13,6 +13,7 @@ from derivations.effort import QUICK, attempt
 from derivations.model import Model
 from derivations.operators import Functional, Integration, N
 from derivations.outcomes import Derived, NoMethodError, NoMomentError
+from derivations.worked import written_out
 from mcverify import notation, simulation
 from mcverify.claims import Claim
 from mcverify.files import ClaimEntry
@@ -151,5 +152,5 @@ def _presented(subject: Expr, derived: Derived) -> Derivation:
         derived.remainder,
         derived.caveats,
         derived.conditions,
-        derived.steps,
+        written_out(derived.passages),
     )

@@ -52,7 +52,7 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
     >>> decide(*read_claim("error(mean(g)) = Var(g)/N", scope)).diagnosis[0].code
     'squared'
     """
-    asymptotic = claim.relation == "~" or claim.order is not None
+    asymptotic = claim.is_asymptotic
     if asymptotic:
         model = replace(model, size=None)
     swapped = not _has_work(claim.left) and _has_work(claim.right)
@@ -61,7 +61,7 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
     try:
         derived = _shown(subject, claim, model)
         decision = replace(decision, derived=derived, caveats=derived.caveats)
-        other = _value(claim.left if swapped else as_typed(claim.right), model)
+        other = _value(claim.left if swapped else as_typed(claim.right), model, asymptotic)
         compare = Comparison(
             model.where(derived.conditions + other.conditions),
             tolerance,
@@ -106,21 +106,26 @@ def _has_work(side: Expr) -> bool:
     return bool(side.atoms(op.Operator))
 
 
-def _value(side: Expr, model: Model) -> Derived:
-    """The value of a side. One with nothing to derive is left just as it was typed."""
-    if _has_work(side):
-        return derive(side, model)
-    return Derived(side if model.size is None else side.xreplace({N: S(model.size)}))
+def _value(side: Expr, model: Model, asymptotic: bool = False) -> Derived:
+    """The value of a side. One with nothing to derive is left just as it was typed.
+
+    For a claim about large N, an exact value is preferred only if it is short.
+    """
+    if not _has_work(side):
+        return Derived(side if model.size is None else side.xreplace({N: S(model.size)}))
+    if asymptotic:
+        with suppress(NoMethodError):
+            expanded = series(side, model)
+            if any(law.is_chain for law in model.laws_in(side)):
+                return expanded
+            closed = exact(side, model)
+            return closed if closed and closed.value.count_ops() <= _LONGEST_SHOWN else expanded
+    return derive(side, model)
 
 
 def _shown(subject: Expr, claim: Claim, model: Model) -> Derived:
     """The value of the subject, to as many terms as the claim is about."""
-    derived = _value(subject, model)
-    if (
-        claim.relation == "~" or claim.order is not None
-    ) and derived.value.count_ops() > _LONGEST_SHOWN:
-        with suppress(NoMethodError):
-            derived = series(subject, model)
+    derived = _value(subject, model, claim.is_asymptotic)
     if derived.remainder is None or claim.relation != "=":
         return derived
     with suppress(NoMethodError):
@@ -137,7 +142,7 @@ def _shown(subject: Expr, claim: Claim, model: Model) -> Derived:
 def _compared(claim: Claim, model: Model, compare: Comparison, exactly: bool) -> Finding:
     left, relation, right = claim.left, claim.relation, claim.right
     if op.is_random(left) or op.is_random(right):
-        if relation == "~" or claim.order is not None or not exactly:
+        if claim.is_asymptotic or not exactly:
             raise NoMethodError("a side is random; for large N, compare its limit, mean or error")
         return on_every_sample(
             _value(left, model).value,

@@ -45,6 +45,11 @@ class Mismatch:
         """N, or its value where that has been put in."""
         return N if self.leading or self.compare.model.size is None else S(self.compare.model.size)
 
+    @property
+    def constant(self) -> str:
+        """The factor of the claimed value that does not depend on N."""
+        return to_text(_constant_and_power(self.claimed)[0])
+
     def value_of(self, quantity: Expr, model: Model | None = None) -> Expr:
         """Another quantity, in the same form as the true value."""
         return (series if self.leading else derive)(quantity, model or self.compare.model).value
@@ -97,11 +102,9 @@ def _leading_only(m: Mismatch) -> Slips:
 
 def _n_minus_one(m: Mismatch) -> Slips:
     for power in (1, -1, S.Half, -S.Half):
-        right, wrong = ("N", "N - 1") if power < 0 else ("N - 1", "N")
-        yield (
-            m.true * (1 - 1 / m.size) ** power,
-            f"it divides by {wrong} where {right} is needed, or multiplies the other way",
-        )
+        factor = to_text(((N - 1) / N) ** power)
+        message = f"N and N - 1 are mixed up: this is {factor} times the right value"
+        yield m.true * (1 - 1 / m.size) ** power, message
     yield m.true.xreplace({N: N - 1}), "it has N - 1 where N is needed"
     yield m.true.xreplace({N: N + 1}), "it has N where N - 1 is needed"
     yield m.true.subs(N - 1, N), "it has N where N - 1 is needed"
@@ -114,20 +117,14 @@ def _sign(m: Mismatch) -> Slips:
 def _square_root(m: Mismatch) -> Slips:
     constant, power = _constant_and_power(m.true)
     if power != 1:
-        yield (
-            sqrt(constant) * power,
-            f"{to_text(_constant_and_power(m.claimed)[0])} is the square root of the right constant",
-        )
+        yield sqrt(constant) * power, f"{m.constant} is the square root of the right constant"
     yield sqrt(m.true), "this is the square root of the right value, as an error is of a variance"
 
 
 def _squared(m: Mismatch) -> Slips:
     constant, power = _constant_and_power(m.true)
     if power != 1:
-        yield (
-            constant**2 * power,
-            f"{to_text(_constant_and_power(m.claimed)[0])} is the square of the right constant",
-        )
+        yield constant**2 * power, f"{m.constant} is the square of the right constant"
     yield m.true**2, "this is the square of the right value, as a variance is of an error"
 
 

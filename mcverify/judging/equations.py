@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from sympy import Dummy, Expr, Piecewise, Rational, S
 
@@ -14,7 +15,7 @@ from derivations.identities import is_zero
 from derivations.inequalities import is_nonnegative
 from derivations.instances import Instance
 from derivations.model import Model
-from derivations.operators import Rounded
+from derivations.operators import N, Rounded
 from derivations.regions import regions
 from mcverify.judging.figures import Unknown, fit
 from mcverify.judging.findings import Finding, as_typed, counterexample
@@ -24,6 +25,8 @@ _LONGEST_FRACTION = 10**9
 """A longer fraction could match a numerical constant to its last digit and still be wrong."""
 
 Pair = tuple[Expr, Expr]
+
+_enclose = lru_cache(maxsize=4096)(enclose)
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,16 @@ class Comparison:
 
     def agree(self, true: Expr, claimed: Expr) -> bool:
         """Whether one pair is shown to be equal. It says nothing of where they differ."""
+        case = next(cases(self.model, [true, claimed, N], 3), None)
+        a, b = (_enclose(side, case) for side in (true, claimed))
+        if (
+            a
+            and b
+            and not self.tolerance
+            and abs(a.value - b.value) > 2 * (a.bound + b.bound) + 1e-12 * abs(a.value)
+            and self.borders
+        ):
+            return False
         return self._witness(true, claimed) is None and self((true, claimed)).holds is True
 
     def _points(self, difference: Expr, *others: Expr) -> Iterator[Instance]:

@@ -40,11 +40,11 @@ def ordered(
     It must hold for a decimal as typed, and fails only if it does for all that rounds to it.
     """
     gap, strictly = margin(left, relation, right, tolerance), "=" not in relation
+    if is_nonnegative(as_typed(gap), model, strictly):
+        return Finding(True)
     case = _violation(as_typed(gap), model, strictly)
     if case is None:
-        if is_nonnegative(as_typed(gap), model, strictly) or (
-            not strictly and is_zero(as_typed(gap), model)
-        ):
+        if not strictly and is_zero(as_typed(gap), model):
             return Finding(True)
         return Finding(None, "no counterexample was found, but no proof either")
     figures = sorted(gap.atoms(Rounded), key=str)

@@ -83,9 +83,11 @@ def _fastest(coefficient: Expr) -> Expr:
 
 
 def _unless_it_vanishes(coefficient: Expr, model: Model) -> tuple[Remark, ...]:
-    if is_constant(coefficient) or coefficient.has(S.ImaginaryUnit) or sign_of(coefficient, model):
+    if is_constant(coefficient) or coefficient.has(S.ImaginaryUnit):
         return ()
     shown = to_text(term(S.Zero, coefficient))
+    if len(shown) <= 60 and sign_of(coefficient, model):
+        return ()
     subject = shown if len(shown) <= 60 else "the leading coefficient"
     return (
         Remark("generic", f"this is the leading order only where {subject} is finite and not 0"),
