@@ -82,7 +82,7 @@ def main() -> None:
     if sys.platform == "linux":
         few, many = peak_megabytes(REPLICAS), peak_megabytes(10 * REPLICAS)
         print(
-            f"peak memory      {few:.0f} MB, and {many:.0f} MB for 10 times the replicas (target: 300)"
+            f"peak memory      {few:.0f} MB, and {many:.0f} MB for 10 times as many (target: 300)"
         )
 
 

@@ -67,7 +67,8 @@ def _rule(names: tuple[str, ...], law: Continuous, count: int) -> Rule:
 def _terms(program: Program, rules: list[Rule]) -> Array:
     """Each output times the weight, on the grid with one axis for each rule."""
     grid = np.indices([len(weights) for _, _, weights in rules])
-    columns, weight = {}, np.ones(grid.shape[1:])
+    columns: dict[str, Array] = {}
+    weight = np.ones(grid.shape[1:])
     for (names, nodes, weights), index in zip(rules, grid, strict=True):
         columns |= {name: row[index.ravel()] for name, row in zip(names, nodes, strict=False)}
         weight *= weights[index]

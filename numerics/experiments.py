@@ -33,6 +33,8 @@ class Reading:
     """How many standard errors make the interval."""
     shortfall: float = 0.0
     """The factor by which the replicas must grow, at a guess, before the interval is believed."""
+    caution: float = math.inf
+    """The factor by which the interval must widen to be believed in spite of a shortfall."""
 
 
 class Experiment(ABC):
@@ -126,18 +128,22 @@ class Adjustment:
         effective, skewness = count, 0.0
         if second > 1e-9 * m2 and fourth > 0:
             effective, skewness = count * second**2 / fourth, third / second**1.5 / math.sqrt(count)
-        shortfall, inflation = FEWEST_EFFECTIVE / effective, 1.0
+        shortfall, inflation, caution = FEWEST_EFFECTIVE / effective, 1.0, math.inf
         if self.slopes.size:
             # Controls take out the bulk and leave the tails, which may be far smaller than the
             # precision wanted. Such a remainder counts once its variance is raised to make up.
+            # Past that the error grows steeply: 200-fold if one replica carries it all.
             inflation = min(max(shortfall, 1), _MOST_INFLATION)
+            shortfall /= _MOST_INFLATION
+            caution = shortfall**2
         return Reading(
             self.centre + mean,
             covariance * inflation / max(count - 1, 1),
             np.zeros(k),
             covariance,
             widened(skewness, max(effective * inflation, FEWEST_EFFECTIVE)),
-            shortfall / (_MOST_INFLATION if self.slopes.size else 1),
+            shortfall,
+            caution,
         )
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from math import nan
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,15 @@ class Estimate:
     """The size of the terms that add up to the value."""
     trusted: bool
     """Whether the tails are light enough for the interval to be believed."""
+    caution: float = math.inf
+    """If they are not, the factor by which it must widen."""
+
+    def widened(self) -> Estimate:
+        """The estimate with an interval that can be believed, if there is a finite one."""
+        if self.trusted or math.isinf(self.caution):
+            return self
+        error, reach = self.caution * self.error, self.caution * self.reach
+        return replace(self, error=error, reach=reach, trusted=True)
 
 
 @dataclass(frozen=True)
@@ -100,7 +110,7 @@ class Measurement:
         centre = np.concatenate([reading.values for reading in readings])
         value, *doubts = self.outer(centre[:, np.newaxis])[:, 0]
         if not all(np.isfinite(r.covariance).all() for r in readings) or not np.isfinite(value):
-            return Estimate(complex(math.nan), *[math.nan] * 6, trusted=False)
+            return Estimate(complex(nan), nan, nan, nan, nan, nan, nan, trusted=False)
         variance = curvature = spread = magnitude = 0.0
         self._needs, start = [], 0
         for reading, slopes in zip(readings, self.outer.gradient(readings), strict=True):
@@ -125,7 +135,8 @@ class Measurement:
             float(sum(map(abs, doubts))),
             math.sqrt(spread),
             float(magnitude),
-            all(shortfall <= 1 for _, shortfall in self._needs),
+            all(reading.shortfall <= 1 for reading in readings),
+            max((r.caution for r in readings if r.shortfall > 1), default=1.0),
         )
 
     def plan(self, shrink: float) -> list[float]:

@@ -42,7 +42,7 @@ def separated_partials(program: Program, columns: Mapping[str, Array], blocks: i
             return {(): value}
         anchor = np.nan_to_num(value[..., :1], posinf=0, neginf=0)
         shifts[k] = value - anchor
-        return {(): anchor, (k,): np.float64(1)}
+        return {(): anchor, (k,): np.ones(())}
 
     for position, (operation, inputs, detail) in enumerate(program.steps):
         value: Any

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -146,10 +146,10 @@ class Runner:
     def results(self, trial: Trial, reduce: Callable[[Array], T], units: range) -> Iterator[T]:
         """What `reduce` makes of the values of each unit, in order."""
         workers = self.workers or os.cpu_count() or 1
-        job = (Runner(self.seed), trial, reduce)
+        job = partial(_run_units, Runner(self.seed), trial, reduce)
         if self.executor is None and (workers == 1 or len(units) < 4):
             for unit in units:
-                yield from _run_units(*job, range(unit, unit + 1))
+                yield from job(range(unit, unit + 1))
             return
         # A task for an executor may cross a network, so it has to be worth the journey.
         length = min(max(1, len(units) // 16), 64) if self.executor else 1
@@ -157,7 +157,7 @@ class Runner:
         with nullcontext(self.executor) if self.executor else ThreadPoolExecutor(workers) as pool:
             try:
                 for start in range(0, len(units), length):
-                    waiting.append(pool.submit(_run_units, *job, units[start : start + length]))
+                    waiting.append(pool.submit(job, units[start : start + length]))
                     if len(waiting) >= (256 if self.executor else 4 * workers):
                         yield from waiting.popleft().result()
                 while waiting:

@@ -36,20 +36,21 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
             max(2 * least if chains else least, 32),
             lambda n, budget: _extrapolate(case, derived, n, budget),
         )
+    suspect = None
     finding = at(size, budget)
     for _ in range(4):
-        conflict = finding.status == "conflicts"
+        suspect = finding if finding.status == "conflicts" else suspect
         if finding.status == "confirms" or not finding.cramped or size > _GREATEST:
             break
-        if not conflict and 2 * finding.spent > budget:
+        if not suspect and 2 * finding.spent > budget:
             return replace(finding, needed=_LEAP * finding.spent)
         size *= _LEAP
         try:
-            earlier, finding = finding, at(size, _LEAP * case.budget if conflict else budget)
+            finding = at(size, _LEAP * case.budget if suspect else budget)
         except UnmeasurableError:
             break
-        lasting = finding.discrepancy > earlier.discrepancy / 2
-        if conflict and finding.status == "conflicts" and lasting:
+        lasting = suspect and finding.discrepancy > suspect.discrepancy / 2
+        if finding.status == "conflicts" and lasting:
             return finding
     return finding.weakened("the difference may fade as N grows, and a larger N is out of reach")
 

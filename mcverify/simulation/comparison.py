@@ -144,6 +144,8 @@ def compare(
     needed, settled = math.inf, None
     for looks in range(1, LOOKS + 1):
         look = _Look(measurement.estimate(), target, design.bench.precision)
+        if (wary := replace(look, found=look.found.widened())).status != "weak":
+            look = wary
         if math.isnan(look.gap):
             reason = "the quantity is undefined or infinite on some samples"
             simulation = Simulation("none", N=size, replicas=measurement.replicas, reason=reason)

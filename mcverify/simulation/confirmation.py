@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
-from sympy import Add, Basic, Expr
+from sympy import Add, Basic, Expr, Tuple
 
 from derivations import operators as op
 from derivations.instances import Instance
@@ -111,7 +111,7 @@ def small_size(case: Case) -> int:
 def _measure(case: Case, derived: Derived, refined: Derived | None, budget: float) -> Finding:
     fixed = case.model.size is not None
     unbounded = replace(case, model=replace(case.model, size=None)) if fixed else case
-    if not derived.exact and (not fixed or derived.value.has(N) or derived.remainder.has(N)):
+    if not derived.exact and (not fixed or Tuple(derived.value, derived.remainder).has(N)):
         return _approach(unbounded, derived, refined, budget)
     size = small_size(case)
     design = Design(case.bench(size), is_mixed(case.subject))

@@ -37,7 +37,7 @@ def _sampled(node: DefiniteIntegral, name: str) -> Expr:
     return function.xreplace({variable: point}) * point.diff(u)
 
 
-def _spread_over(u: Draw, lower: Expr, upper: Expr, crowded: bool) -> Expr:
+def _spread_over(u: Expr, lower: Expr, upper: Expr, crowded: bool) -> Expr:
     """A map from (0, 1) onto the range; a `crowded` one tames singularities at the ends."""
     if lower is S.Infinity or upper is S.NegativeInfinity:
         return _spread_over(1 - u, upper, lower, crowded)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 from sympy import Dummy, Expr, Float, I, Integer, Mul, Tuple
 
 from derivations.operators import Block, Bound, Draw, Mean, N, Statistic, Without
@@ -130,7 +131,8 @@ def _features(bench: Bench, observables: Sequence[Expr]) -> list[Expr]:
     if not candidates:
         return []
     values = bench.trial(candidates, 1).run(bench.stream().generator(), 2048)
-    features, basis = [], []
+    features = []
+    basis: list[NDArray[np.float64]] = []
     for function, row, figure in zip(candidates, values, bench.expect(*candidates), strict=True):
         deviation = rest = row - row.mean()
         for axis in basis:

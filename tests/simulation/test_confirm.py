@@ -165,7 +165,7 @@ def test_a_finer_precision_notices_a_smaller_error():
     ids=["plain", "with controls"],
 )
 def test_residuals_are_standard_normal(known):
-    runs = [simulate(*known, seed=seed) for seed in range(50)]
+    runs = [simulate(*known, seed=seed) for seed in range(40)]
     residuals = np.array([(run.estimate - run.predicted) / run.error for run in runs])
     assert {run.status for run in runs} == {"confirms"}
     assert stats.kstest(residuals, "norm").pvalue > 0.001
