@@ -15,9 +15,12 @@ from mcverify.sheets.phrases import capitalised, listed
 from mcverify.sheets.prose import bold, code, prose, words
 from mcverify.sheets.questions import exercise_title, points
 from mcverify.sheets.solving import Solution, Statement
+from mcverify.sheets.working import stages
 
 Worked = Statement | Solution
 
+_SHORTEST_REPEAT = 3
+"""Fewer stages than this are printed again, which is easier than looking them up."""
 _SHORT_SHEET = 4
 """So few statements need no list of errata."""
 _CONVENTIONS = (
@@ -36,7 +39,7 @@ def answer_sheet(file: ClaimFile, worked: Sequence[Worked], settings: Settings) 
         if heading := (source or "Other entries" * bool(sources)).removeprefix(shared):
             blocks.append(Heading(prose(capitalised(heading) if shared else heading)))
         blocks += body.section(list(section))
-    subtitle = prose(f"Worked answers{f' ({shared[:-2]})' if shared else ''}")
+    subtitle = prose("Worked answers" + f" ({shared[:-2]})" * (shared[:-2] not in file.title))
     return Sheet(words(file.title).text, prose(file.title), subtitle, tuple(blocks))
 
 
@@ -74,14 +77,12 @@ class _Body:
     """Numbers the entries, and remembers their working so that none is printed twice."""
 
     def __init__(self, file: ClaimFile) -> None:
-        self.numbers = {
-            entry.id: number
-            for entries in (file.claims, file.exercises)
-            for number, entry in enumerate(entries, 1)
-        }
+        self.numbers = {entry.id: number for number, entry in enumerate(file.claims, 1)}
+        self.numbers |= {entry.id: number for number, entry in enumerate(file.exercises, 1)}
         self.workings: dict[object, int] = {}
 
     def section(self, section: Sequence[Worked]) -> Iterator[Entry]:
+        self.workings.clear()
         rows = tables.followers([one for one in section if isinstance(one, Statement)])
         tabulated = {row.entry.id for table in rows.values() for row in table}
         for one in section:
@@ -98,11 +99,24 @@ class _Body:
 
     def statement(self, statement: Statement, rows: Sequence[Statement]) -> Entry:
         number = self.numbers[statement.entry.id]
-        steps = statement.derived and statement.derived.steps
-        first = self.workings.setdefault((steps, statement.problem.all_given), number)
         blocks = (
-            *answers.claim_answer(statement, f"statement {first}" if first < number else None),
+            *answers.claim_answer(statement, self.working(statement, number)),
             *(tables.table(statement, rows, self.numbers) if rows else ()),
         )
         title = (bold(f"Statement {number}"), words(" · "), code(statement.entry.id or ""))
         return Entry(title, *answers.badge(statement), blocks)
+
+    def working(self, statement: Statement, number: int) -> list[Block]:
+        """The stages, with a reference in place of those that an earlier statement began with."""
+        problem = statement.problem
+        whole = tuple(stages(statement.derived, problem)) if statement.derived else ()
+        firsts = {
+            length: self.workings.setdefault((whole[:length], *problem.estimators), number)
+            for length in range(_SHORTEST_REPEAT, len(whole) + 1)
+        }
+        known = max((length for length, first in firsts.items() if first < number), default=0)
+        if not known:
+            return list(whole)
+        verb = "is that of" if known == len(whole) else "begins as in"
+        reference = Paragraph((words(f"The working {verb} statement {firsts[known]}."),), "note")
+        return [reference, *whole[known:]]

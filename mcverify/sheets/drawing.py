@@ -16,6 +16,7 @@ _STYLE: Any = {
     "mathtext.fontset": "cm",
     "axes.formatter.use_mathtext": True,
     "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-3, 4),
     "axes.linewidth": 0.6,
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -32,7 +33,7 @@ def draw(plot: Plot, kind: Literal["svg", "png"]) -> bytes:
 
     with style.context(_STYLE, after_reset=True):
         figure = Figure(figsize=SIZE)
-        axes = figure.add_axes((0.15, 0.2, 0.6, 0.72), xlabel=plot.x_label, ylabel=plot.y_label)
+        axes = figure.add_axes((0.15, 0.2, 0.6, 0.71), xlabel=plot.x_label, ylabel=plot.y_label)
         xs, ys = zip(*plot.points, strict=True)
         if plot.bin_width:
             axes.bar(xs, ys, plot.bin_width, color="#DDE3EC", edgecolor="white", linewidth=0.3)

@@ -16,6 +16,8 @@ from mcverify.sheets.prose import code, words
 from mcverify.sheets.questions import question_sheet
 from mcverify.sheets.solving import Solution, Statement, judge_claims, solve_exercises
 
+_ONE_VARIANT = "marking expects each student to have their own variant, which --students gives"
+
 
 @dataclass(frozen=True)
 class Issue:
@@ -33,7 +35,8 @@ def issue(file: ClaimFile, students: Sequence[str], questions: bool, settings: S
     if students and not file.exercises:
         raise InputError("holds no [[exercise]] to give to students", Place(str(file.path)))
     if questions and not students:
-        return Issue(question_sheet(file, None, settings.seed))
+        varies = any(entry.vary for entry in file.exercises)
+        return Issue(question_sheet(file, None, settings.seed), warnings=(_ONE_VARIANT,) * varies)
 
     solutions = solve_exercises(list(_drawn(file, students, settings.seed)), settings)
     if students:
@@ -68,8 +71,9 @@ def _drawn(
     file: ClaimFile, students: Sequence[str], seed: int
 ) -> Iterator[tuple[ExerciseEntry, Variant]]:
     """Each variant that somebody gets, once, in the order of the exercise's lists."""
+    readers: Sequence[str | None] = students or [None]
     for entry in file.exercises:
-        drawn = {variant(entry, student, seed) for student in students or [None]}
+        drawn = {variant(entry, student, seed) for student in readers}
         texts = [[value.text for value in values] for _, values in entry.vary]
         for one in sorted(
             {one.values: one for one in drawn}.values(),

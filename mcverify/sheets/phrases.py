@@ -14,6 +14,7 @@ from mcverify.sheets.prose import bold, code, words
 from mcverify.uncertainty import with_error
 
 _LONGEST_CASE = 60
+_MOST_FIGURES = 9
 _STATUSES = {
     "confirms": "Simulation confirms:",
     "weak": "Simulation agrees weakly:",
@@ -87,9 +88,11 @@ def figure_latex(figure: str) -> str:
 
 
 def measured(simulation: Simulation) -> Text:
-    """The simulation's figure with its error, or a dash."""
+    """The simulation's figure, with its error unless that lies beyond the figures shown."""
     if simulation.estimate is None:
         return (words("–"),)
+    if _figures(simulation.estimate, simulation.error) > _MOST_FIGURES:
+        return (inline(figure_latex(f"{simulation.estimate:.{_MOST_FIGURES - 2}g}")),)
     return (inline(figure_latex(with_error(simulation.estimate, simulation.error or 0))),)
 
 
@@ -98,26 +101,31 @@ def evidence(simulation: Simulation) -> list[Paragraph]:
     if simulation.estimate is None:
         return note("No simulation", [simulation.reason] * (simulation.reason != "not simulated"))
     text = [bold(_STATUSES[simulation.status]), words(" "), *measured(simulation)]
+    figures = _figures(simulation.estimate, simulation.error)
     if simulation.predicted is not None:
-        predicted = f"{simulation.predicted:.{_figures(simulation)}g}"
+        shown = figures if figures <= _MOST_FIGURES else _MOST_FIGURES - 2
+        predicted = f"{simulation.predicted:.{shown}g}"
         text += [words(" against the derived "), inline(figure_latex(predicted))]
     if simulation.N is not None:
         text += [words(" at "), inline(f"N = {simulation.N}")]
-    replicas = f", from {simulation.replicas:,} replicas" if simulation.replicas > 1 else ""
-    doubt = simulation.reason if simulation.status != "confirms" else ""
-    text.append(words(f"{replicas}{in_case(simulation.instance)}. {doubt and sentence(doubt)}"))
+    replicas = f" ({simulation.replicas:,} replicas)" if simulation.replicas > 1 else ""
+    in_doubt = simulation.reason and simulation.status != "confirms"
+    doubt = f" {sentence(simulation.reason)}" if in_doubt else ""
+    text.append(words(f"{in_case(simulation.instance)}{replicas}.{doubt}"))
     return [Paragraph(tuple(text), "note")]
 
 
-def _figures(simulation: Simulation) -> int:
-    """How many significant figures of the prediction reach as far as the error's two."""
-    sizes = (simulation.predicted, simulation.error)
-    powers = [math.floor(math.log10(abs(x))) for x in sizes if x and math.isfinite(x)]
-    return min(max(powers[0] - powers[1] + 2, 2), 15) if len(powers) == 2 else 10
+def _figures(value: float, error: float | None) -> int:
+    """How many significant figures of the value reach as far as two of its error."""
+    if not (value and math.isfinite(value) and math.isfinite(error or 0)):
+        return 2
+    if not error:
+        return _MOST_FIGURES + 1
+    return max(math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 2, 2)
 
 
 def in_case(instance: str) -> str:
     """What stood in for the symbols, unless that is a table of numbers that nobody would read."""
     if len(instance) > _LONGEST_CASE or " takes " in instance:
-        return ", in one concrete case"
+        return ", in a test case"
     return f", with {instance}" if instance else ""

@@ -29,6 +29,7 @@ from mcverify.terminal import progress
 from mcverify.workers import run_jobs
 
 _SIZES = (8, 16, 32, 64, 128, 256, 512)
+_LARGE_SIZES = (128, 256, 512, 1024, 2048, 4096)
 _HISTOGRAM_SIZE = 5
 _FEWEST_POINTS = 3
 
@@ -96,14 +97,17 @@ def _figure(request: _Request, settings: Settings) -> Figure | None:
 def _over_sizes(request: _Request, settings: Settings) -> Figure | None:
     derived = request.derived
     bounds = Derived(derived.expression, derived.remainder, derived.caveats, derived.conditions)
-    measured = simulation.curve(derived.subject, request.model, _SIZES, settings, bounds)
-    if not measured or len(measured.sizes) < _FEWEST_POINTS:
+    # Near the size below which a moment is infinite, a series says little.
+    singular = any(caveat.code == "singular" for caveat in derived.caveats)
+    sizes = _LARGE_SIZES if singular else _SIZES
+    measured = simulation.curve(derived.subject, request.model, sizes, settings, bounds)
+    if not measured or len(kept := _spread_out(measured.sizes)) < _FEWEST_POINTS:
         return None
     # Without its leading power of N, the quantity levels off, and a small departure shows.
     near, far = (abs(measured.predict(derived.expression, size)) for size in (10**4, 10**6))
     slope = math.log(near / far, 100) if 0 < far < math.inf and 0 < near < math.inf else 0
     power = Fraction(round(4 * slope), 4)
-    grid = sorted({round(n) for n in np.geomspace(measured.sizes[0], measured.sizes[-1], 40)})
+    grid = sorted({round(n) for n in np.geomspace(measured.sizes[kept[0]], measured.sizes[-1], 40)})
 
     def line(label: str, value: Expr, wrong: bool = False) -> Curve:
         points = [(n, measured.predict(value, n) * n ** float(power)) for n in grid]
@@ -112,18 +116,34 @@ def _over_sizes(request: _Request, settings: Settings) -> Figure | None:
     curves = [line("derived" if derived.exact else "for large $N$", derived.expression)]
     if request.claimed is not None:
         curves.append(line("as stated", request.claimed, wrong=True))
-    factors = np.array(measured.sizes, dtype=float) ** float(power)
+        right, wrong = (np.array(curve.points) for curve in curves)
+        if right.shape == wrong.shape and np.allclose(right, wrong, atol=0):
+            return None  # the claim fails in some other case, which a plot of this one would hide
+    factors = {k: measured.sizes[k] ** float(power) for k in kept}
     factor = to_latex(op.N ** Rational(power))
     plot = Plot(
         "$N$",
         rf"${factor}\,\times$ value" if power else "value",
-        tuple(zip(measured.sizes, (factors * measured.estimates).tolist(), strict=True)),
-        tuple((factors * measured.errors).tolist()),
+        tuple((measured.sizes[k], factors[k] * measured.estimates[k]) for k in kept),
+        tuple(factors[k] * measured.errors[k] for k in kept),
         tuple(curve for curve in curves if curve.points),
     )
     scaled = (words(", times "), inline(factor), words(",")) if power else ()
     case = in_case(measured.description)
     return Figure(plot, (inline(request.name), *scaled, words(f" against the sample size{case}.")))
+
+
+def _spread_out(sizes: Sequence[int]) -> list[int]:
+    """The places of those sizes that stand far enough apart to be labelled.
+
+    >>> _spread_out([84, 92, 101, 128, 256])
+    [0, 3, 4]
+    """
+    kept: list[int] = []
+    for place in reversed(range(len(sizes))):
+        if not kept or 1.4 * sizes[place] < sizes[kept[0]]:
+            kept.insert(0, place)
+    return kept
 
 
 def _histogram(request: _Request, settings: Settings) -> Figure | None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
 from sympy import Basic, Expr, Interval, S, Symbol, Tuple
 
@@ -18,6 +19,7 @@ from mcverify.notation import Scope, read_claim, read_expression, read_given, to
 from mcverify.notation.latex import name_latex
 
 _NAME = re.compile(r"[^\W\d]\w*")
+_AT_LEAST, _AT_MOST = r"\geq", r"\leq"
 _LAW_NAMES = {"chi2": r"\chi^{2}", "ar1": r"\operatorname{AR1}"}
 
 
@@ -34,6 +36,8 @@ class Problem:
     """In LaTeX: the definitions that the text speaks of, and the values that it leaves unsaid."""
     estimators: Mapping[Expr, Symbol]
     """The random quantities that the entry calls by name. They may give an answer away."""
+    figures: int
+    """The significant figures that the claim gives, or that the exercise asks for."""
     correction: Claim | None = None
 
     def abridged(self, expression: Basic) -> Basic:
@@ -58,6 +62,7 @@ def pose_claim(entry: ClaimEntry) -> Problem:
         _given(Tuple(claim.left, claim.right), model),
         _named_in(entry.text or "", scope),
         _estimators(entry.says.text, scope),
+        max((decimal.figures for decimal in claim.right.atoms(op.Rounded)), default=0),
         read_claim(entry.correction, scope)[0] if entry.correction else None,
     )
 
@@ -76,6 +81,7 @@ def pose_exercise(entry: ExerciseEntry, variant: Variant) -> Problem:
         _given(quantity, model),
         tuple(dict.fromkeys([*_named_in(variant.text, scope), *values])),
         _estimators(variant.ask.text, scope),
+        entry.digits,
     )
 
 
@@ -85,7 +91,7 @@ def _given(subject: Basic, model: Model) -> tuple[str, ...]:
     if subject.has(op.Statistic):
         symbols.add(op.N)
     return (
-        *map(_law, laws),
+        *(_law(list(alike)) for _, alike in groupby(laws, key=_kind)),
         *(
             _range(p.symbol, p.range)
             for p in model.parameters
@@ -96,8 +102,14 @@ def _given(subject: Basic, model: Model) -> tuple[str, ...]:
     )
 
 
-def _law(law: Law) -> str:
-    variables = ", ".join(map(to_latex, law.variables))
+def _kind(law: Law) -> object:
+    """What laws have in common that can be stated together."""
+    return law if law.family in ("any", "density") else (law.family, law.arguments)
+
+
+def _law(alike: Sequence[Law]) -> str:
+    law = alike[0]
+    variables = ", ".join(to_latex(variable) for one in alike for variable in one.variables)
     if law.family == "any":
         return rf"{variables} \text{{ of any {'joint ' * (len(law.variables) > 1)}law}}"
     if law.family == "density":
@@ -122,9 +134,9 @@ def _argument(argument: Basic) -> str:
 def _range(symbol: Symbol, values: Interval) -> str:
     name, low, high = to_latex(symbol), to_latex(values.start), to_latex(values.end)
     if values.end == S.Infinity:
-        return f"{name} {'>' if values.left_open else '≥'} {low}"
-    below = f"{low} {'<' if values.left_open else '≤'} " if values.start.is_finite else ""
-    return f"{below}{name} {'<' if values.right_open else '≤'} {high}"
+        return f"{name} {'>' if values.left_open else _AT_LEAST} {low}"
+    below = f"{low} {'<' if values.left_open else _AT_MOST} " if values.start.is_finite else ""
+    return f"{below}{name} {'<' if values.right_open else _AT_MOST} {high}"
 
 
 def _named_in(text: str, scope: Scope) -> tuple[str, ...]:

@@ -46,8 +46,10 @@ def prose(text: str) -> Text:
 
 
 def paragraphs(text: str | None) -> list[Paragraph]:
-    """The paragraphs of a text, which blank lines separate."""
-    return [Paragraph(prose(part)) for part in re.split(r"\n\s*\n", text or "") if part.strip()]
+    """The paragraphs of a text, which blank lines separate; each leads on to what follows."""
+    return [
+        Paragraph(prose(part), "lead") for part in re.split(r"\n\s*\n", text or "") if part.strip()
+    ]
 
 
 def _spans(text: str) -> Iterator[Words | Row]:

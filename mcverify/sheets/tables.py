@@ -8,11 +8,12 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from derivations.approximate import with_estimates
 from mcverify.notation import to_decimal_latex, to_latex
-from mcverify.sheets.answers import figures, stated
+from mcverify.sheets.answers import stated
 from mcverify.sheets.document import Alert, Block, Paragraph, Table, Text
 from mcverify.sheets.phrases import inline, listed, measured
 from mcverify.sheets.prose import bold, words
 from mcverify.sheets.solving import Statement
+from mcverify.sheets.working import figures
 
 _FEWEST_ROWS = 2
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?(?:/\d+)?")

@@ -142,6 +142,10 @@ def test_a_variant_needs_the_simulation_to_agree(sheet, monkeypatch, status, iss
     assert message in errors
 
 
+def test_the_key_shows_more_figures_than_the_exercise_asks_for(sheet):
+    assert "0.08888889" in boxes(sheet(EXERCISE + "digits = 6", "--no-simulate")[1])[0]
+
+
 def test_a_series_is_no_answer_to_an_exact_question(sheet):
     content = EXERCISE.replace("Var(mean(x^p))", "E(sin(mean(x^p))/mean(x))")
     status, text, errors = sheet(content, "--no-simulate")

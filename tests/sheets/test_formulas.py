@@ -73,6 +73,14 @@ def test_what_is_wider_than_a_line_is_opened_up(around):
     assert " ".join(map(spell, lines)).count("23456") == 39 * around.count("@")
 
 
+def test_a_line_ends_neither_after_the_left_side_nor_inside_a_function():
+    lines = break_lines(read_formula(r"(K - 1)^2 = 1000 a + 2000 b + O\left(N\right)"), 13)
+    assert list(map(spell, lines)) == [
+        "( K - 1 )^{2} = 1000 a + 2000 b",
+        r"{} + O \left( N \right)",
+    ]
+
+
 def test_a_long_denominator_stays_a_denominator():
     lines = break_lines(read_formula(r"\frac{a}{1000b + 2000c + 3000d}"), 9)
     spelt = " ".join(map(spell, lines))

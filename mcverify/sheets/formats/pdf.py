@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from importlib.resources import files
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import typst
@@ -26,10 +27,12 @@ def render(sheet: d.Sheet) -> bytes:
     template = files(__package__).joinpath("sheet.typ").read_text(encoding="utf-8")
     head = ", ".join([literal(sheet.name), _text(sheet.title), _text(sheet.subtitle)])
     source = f"#let colours = ({colours})\n{template}\n#sheet({head}, {_blocks(sheet.blocks)})"
-    # Typst can read the files under its root, so that is an empty folder.
+    # Typst can read the files under its root, so that holds nothing but the source.
     with TemporaryDirectory() as root:
+        main = Path(root, "sheet.typ")
+        main.write_bytes(source.encode())
         try:
-            return typst.compile(source.encode(), root=root, format="pdf")
+            return typst.compile(main, root=main.parent, format="pdf")
         except typst.TypstError as error:
             cause = f"Typst could not set the sheet ({error.message}); try another format"
             raise InputError(cause) from None

@@ -27,7 +27,7 @@
 #let formula(formulas) = for line in lines(formulas) {
   block(inset: (left: 1.4em), spacing: 0.7em, fitted(line))
 }
-#let boxed(formulas) = block(inset: (left: 1.4em), spacing: 0.9em, {
+#let boxed(formulas) = block(inset: (left: 1.4em), spacing: 0.9em, sticky: true, {
   let frame = block.with(stroke: 0.7pt + colours.ink, fill: rgb("F5F8FC"), inset: 0.65em)
   if formulas.len() > 12 { frame(formula(formulas)) } else {
     fitted(frame(breakable: false, stack(spacing: 0.7em, ..lines(formulas))))
@@ -73,7 +73,7 @@
   show heading: it => block(above: 2em, below: 0em, sticky: true, text(13pt, colours.ink, it.body))
   show heading: set text(weight: "bold")
   align(center, block(below: 2em, {
-    block(below: 1.1em, text(18pt, colours.ink, weight: "bold", title))
+    block(below: 1.1em, text(17pt, colours.ink, weight: "bold", title))
     text(colours.plain, subtitle)
   }))
   content

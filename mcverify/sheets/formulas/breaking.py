@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain, takewhile
 
 from mcverify.sheets.formulas.tree import Atom, Command, Fenced, Grid, Kind, Node, Row, Scripts
 from mcverify.sheets.formulas.vocabulary import ATOMS, NO_BRACKET, SPACES
@@ -12,6 +13,7 @@ LINE = 36.0
 
 _ONE, _TWO = Atom("1", "1", "number"), Atom("2", "2", "number")
 _SCRIPT_SIZE = 0.72
+_SHORT_FACTOR = 3.5
 _WIDTHS: dict[Kind, float] = {
     "binary": 1.22,
     "relation": 1.34,
@@ -86,8 +88,8 @@ def _opened(node: Node, room: float) -> Iterator[Node]:
         case Command("sqrt", (body,)):
             yield from _opened(_power(body, _ONE, ATOMS["/"], _TWO), room)
         case Scripts(Fenced() as base, below, above):
-            *parts, last = _opened(base, room)
-            yield from (*parts, Scripts(last, below, above))
+            *first, last = _opened(base, room)
+            yield from (*first, Scripts(last, below, above))
         case _:
             yield node
 
@@ -100,22 +102,34 @@ def _bracketed(
     if len(parts) == 1:
         yield Fenced(left, Row(tuple(parts)), right)
         return
-    first = 2 if _kind(parts[0]) == "binary" and len(parts) > 2 else 1
-    yield Fenced(left, Row(tuple(parts[:first])), NO_BRACKET)
-    yield from parts[first:-1]
-    yield Fenced(NO_BRACKET, Row(tuple(parts[-1:])), right)
+    runs = [run for term in _split(parts, "binary") for run in _fitting(term, room)]
+    first, *middle, last = runs if len(runs) > 1 else [[part] for part in parts]
+    signs = list(takewhile(_is_sign, last[:-1]))
+    yield Fenced(left, Row(tuple(first)), NO_BRACKET)
+    yield from chain(*middle, signs)
+    yield Fenced(NO_BRACKET, Row(tuple(last[len(signs) :])), right)
 
 
 def _pieces(parts: list[Node], room: float) -> Iterator[list[Node]]:
     """Runs to keep together: whole sides if they fit, else terms, else single factors."""
-    for side in _split(parts, "relation"):
-        for term in [side] if sum(map(width, side)) <= room else _split(side, "binary"):
-            yield from [term] if sum(map(width, term)) <= room else _factors(term)
+    for number, side in enumerate(_split(parts, "relation")):
+        # The first right side starts beside the left side, which should not stand alone.
+        whole = number != 1 and sum(map(width, side)) <= room
+        for term in [side] if whole else _split(side, "binary"):
+            yield from _fitting(term, room)
 
 
-def _factors(term: list[Node]) -> list[list[Node]]:
-    signs = next((k for k, part in enumerate(term) if not _is_sign(part)), 0)
-    return [term[: signs + 1], *([part] for part in term[signs + 1 :])]
+def _fitting(term: list[Node], room: float) -> list[list[Node]]:
+    """The term if it fits, or else its factors, with each short one kept by the next."""
+    if sum(map(width, term)) <= room:
+        return [term]
+    runs: list[list[Node]] = [[]]
+    for part in term:
+        used = sum(map(width, runs[-1]))
+        if used > _SHORT_FACTOR or (used and used + width(part) > room):
+            runs.append([])
+        runs[-1].append(part)
+    return runs
 
 
 def _split(parts: list[Node], before: Kind) -> list[list[Node]]:
@@ -131,7 +145,8 @@ def _split(parts: list[Node], before: Kind) -> list[list[Node]]:
 
 
 def _kind(node: Node) -> Kind | None:
-    return node.kind if isinstance(node, Atom) else None
+    base = node.base if isinstance(node, Scripts) else node
+    return base.kind if isinstance(base, Atom) else None
 
 
 def _is_sign(node: Node) -> bool:

@@ -73,7 +73,7 @@ def _kind(node: Node | None) -> str | None:
             return _kind(base)
         case Row((Fenced(),)) | Fenced():
             return "fenced"
-    return node and "ordinary"
+    return "ordinary" if node else None
 
 
 def _is_tall(node: Node | None) -> bool:

@@ -15,7 +15,7 @@ from mcverify.sheets.formulas.tree import Atom, Command, Fenced, Grid, Node, Row
 from mcverify.sheets.formulas.vocabulary import SPACES
 
 _OPTIONS = tylax.L2TOptions(prefer_shorthands=False, frac_to_slash=False, optimize=False)
-_VERBATIM = frozenset("|‖/#_%.:!?ℏ∘")
+_VERBATIM = frozenset("/#_%.:!?ℏ∘")
 """Syntax to Typst, and two symbols that tylax calls by a wrong or outdated name."""
 _HELD = re.compile(r'op\("held(\d+)"\)')
 
@@ -76,6 +76,8 @@ def _directly(atom: Atom) -> str | None:
         return f"upright({literal(atom.shown.strip())})"
     if atom.latex.startswith(r"\operatorname"):
         return f"op({literal(atom.shown)})"
+    if atom.shown in ("|", "‖"):
+        return f'class("normal", {_escaped(atom)})'
     if atom.kind in ("open", "close", "punctuation") or atom.shown in _VERBATIM:
         return _escaped(atom)
     return None
