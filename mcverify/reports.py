@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
+from mcverify.plain_text import without_latex
 from mcverify.terminal import printable
 from mcverify.uncertainty import with_error
 
@@ -70,7 +71,7 @@ class Layout:
                 yield from self._heading(title)
             for result in chosen:
                 yield from self.fold(": ".join(filter(None, [result["id"], result["source"]])))
-                yield from self.fold(result["text"] or "")
+                yield from self.fold(without_latex(result["text"] or ""))
                 yield from self.verdict(result)
                 yield ""
         yield from self.summary(results)

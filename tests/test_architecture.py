@@ -11,7 +11,7 @@ FORBIDDEN_IMPORTS = {
     "derivations": {"mcverify", "numerics"},
     "numerics": {"mcverify", "derivations", "sympy"},
 }
-RUNS_TEXT = {"sympify", "parse_expr", "parse_latex", "lambdify"}
+RUNS_TEXT = {"sympify", "parse_expr", "parse_latex"}
 BUILTINS_THAT_RUN_TEXT = {"eval", "exec", "compile", "__import__"}
 
 

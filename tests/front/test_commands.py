@@ -197,10 +197,12 @@ def test_a_closed_pipe_ends_the_run_quietly():
     assert (done.returncode, done.stderr) == (141, "")
 
 
-def test_notes_checks_the_named_lecture(cli):
-    status, out, _ = cli("notes", "Ratio", "--no-simulate", "--json")
-    ids = [result["id"] for result in json.loads(out)["results"]]
-    assert (status, ids) == (0, [claim.id for claim in files.load("ratio").claims])
+@pytest.mark.parametrize(("names", "count"), [([], 3), (["Claims", "claims"], 2)])
+def test_notes_checks_the_named_lectures_or_all(cli, claims, monkeypatch, names, count):
+    claims.with_name("other.toml").write_text('[[claim]]\nsays = "1 = 1"', encoding="utf-8")
+    monkeypatch.setattr(files.loading, "_LECTURES", claims.parent)
+    status, out, _ = cli("notes", *names, "--no-simulate", "--json")
+    assert (status, len(json.loads(out)["results"])) == (0, count)
 
 
 def test_a_derived_series_can_be_pasted_back(cli):
