@@ -1,0 +1,1 @@
+"""The bundled lectures, each a claim file, and the page that lists their errata."""
