@@ -35,6 +35,8 @@ class Reading:
     """The factor by which the replicas must grow, at a guess, before the interval is believed."""
     caution: float = math.inf
     """The factor by which the interval must widen to be believed in spite of a shortfall."""
+    events: Array | bool = False
+    """Which quantities are the chances of events."""
 
 
 class Experiment(ABC):
@@ -126,7 +128,9 @@ class Adjustment:
         second, third = m2 - m1**2, m3 - 3 * m1 * m2 + 2 * m1**3
         fourth = m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
         effective, skewness = count, 0.0
-        if second > 1e-9 * m2 and fourth > 0:
+        if second > 1e-9 * m2 and not 0 < fourth < math.inf:  # The range of floats is exceeded.
+            effective = 1.0
+        elif second > 1e-9 * m2:
             effective, skewness = count * second**2 / fourth, third / second**1.5 / math.sqrt(count)
         shortfall, inflation, caution = FEWEST_EFFECTIVE / effective, 1.0, math.inf
         if self.slopes.size:
@@ -170,12 +174,17 @@ class Means(Experiment):
         """The estimates from the replicas so far."""
         found = self.adjustment.reading(self._sums)
         spread = self.pilot.spread if self.adjustment.slopes.size else found.spread
-        found = replace(found, systematic=self.pilot.systematic, spread=spread)
+        # An event that has always, or never, happened may yet do otherwise.
+        unvaried = self.pilot.events & (found.covariance.diagonal() <= 1e-6 / self.replicas**2)
+        unseen = unvaried * -math.log(MISS / 2) / self.replicas
+        found = replace(found, systematic=self.pilot.systematic + unseen, spread=spread)
         direction = self.adjustment.direction
         scatter = math.sqrt(abs(direction @ found.covariance @ direction) * self.replicas)
         # What scatters by no more than its rounding has no tails to worry about.
         return (
-            replace(found, shortfall=0.0) if scatter <= abs(direction) @ found.systematic else found
+            replace(found, shortfall=0.0)
+            if scatter <= abs(direction) @ self.pilot.systematic
+            else found
         )
 
 

@@ -48,6 +48,9 @@ class Estimate:
         return replace(self, error=error, reach=reach, trusted=True)
 
 
+UNDEFINED = Estimate(complex(nan), nan, nan, nan, nan, nan, nan, trusted=False)
+
+
 @dataclass(frozen=True)
 class Outer:
     """A program of the experiments' quantities. Outputs after the first count as doubt."""
@@ -110,7 +113,7 @@ class Measurement:
         centre = np.concatenate([reading.values for reading in readings])
         value, *doubts = self.outer(centre[:, np.newaxis])[:, 0]
         if not all(np.isfinite(r.covariance).all() for r in readings) or not np.isfinite(value):
-            return Estimate(complex(nan), nan, nan, nan, nan, nan, nan, trusted=False)
+            return UNDEFINED
         variance = curvature = spread = magnitude = 0.0
         self._needs, start = [], 0
         for reading, slopes in zip(readings, self.outer.gradient(readings), strict=True):
@@ -127,7 +130,7 @@ class Measurement:
             )
             start += len(slopes)
         bounds = np.concatenate([reading.systematic for reading in readings])
-        return Estimate(
+        found = Estimate(
             complex(value),
             math.sqrt(variance),
             math.sqrt(sum(square for square, _ in self._needs)) + float(curvature),
@@ -138,6 +141,8 @@ class Measurement:
             all(reading.shortfall <= 1 for reading in readings),
             max((r.caution for r in readings if r.shortfall > 1), default=1.0),
         )
+        bounded = math.isfinite(found.reach + found.systematic + found.doubt + found.spread)
+        return found if bounded else UNDEFINED
 
     def plan(self, shrink: float) -> list[float]:
         """Replicas for each experiment, to divide the last estimate's interval by `shrink`.

@@ -24,7 +24,10 @@ _SAFETY = 4
 
 def approach(case: Case, derived: Derived, refined: Derived | None, budget: float) -> Finding:
     """Compare at a large N. A conflict counts only if it does not fade at a larger one."""
-    least = _LEAST_SINGULAR if any(c.code == "singular" for c in derived.caveats) else _LEAST
+    # The laws that stand in for ``any`` are positive, and keep away from a pole at any N.
+    concrete = any(law.family != "any" for law in case.model.laws_in(case.subject))
+    singular = concrete and any(caveat.code == "singular" for caveat in derived.caveats)
+    least = _LEAST_SINGULAR if singular else _LEAST
     chains = case.bench(least).chains(case.subject)
     least = max([least, *(chain.memory(1e-3) for chain in chains)])
     series = _Series.of(case, derived, refined)

@@ -110,8 +110,12 @@ class _Look:
         if not self.found.trusted:
             return "weak"
         if self.disagrees:
-            fading = self.target.growth and self.gap <= 4 * self.found.doubt
-            return "weak" if fading else "conflicts"
+            # A doubt is the first term of what is left out, and bounds it only while it is small.
+            doubt, extrapolated = self.found.doubt, bool(self.target.growth)
+            crude = (
+                self.gap <= (4 if extrapolated else 2) * doubt or doubt > abs(self.found.value) / 8
+            )
+            return "weak" if crude else "conflicts"
         return "confirms" if self.gap + self.found.reach + self.slack <= self.tolerance else "weak"
 
     @property
@@ -160,12 +164,16 @@ def compare(
         shrink = max(reach / wanted, 1.25 * look.found.trusted, 1)
         allowed = min(budget, 3 * CHEAP) if settled and not look.is_suspicious else budget
         price = measurement.price(measurement.plan(shrink))
-        if price > CHEAP * 4**sharpened and sharpened < 2 and look.found.error:
+        if (
+            price > max(CHEAP * 4**sharpened, 2 * measurement.spent)
+            and sharpened < 2
+            and look.found.error
+        ):
             sharpened += 1
             sharpen(design, measurement, look.found.error / shrink)
             continue
         needed = price if price > allowed else math.inf
-        if not look.found.trusted:  # Tails that need so much may well need more than all.
+        if math.isinf(look.found.caution):  # Tails that need so much may well need more than all.
             allowed /= 3
         if price > 1.5 * allowed:  # It cannot suffice, but a gross error should still show.
             allowed = min(allowed, CHEAP)
@@ -181,7 +189,7 @@ def compare(
 
 def _finding(look: _Look, measurement: Measurement, size: int | None) -> Finding:
     found, target = look.found, look.target
-    cramped = not found.trusted or look.disagrees or look.room < look.tolerance / 2
+    cramped = found.caution > 10 or look.disagrees or look.room < look.tolerance / 2
     reasons = [target.note]
     if not (target.scale or target.note):
         plain = look.scale == found.spread

@@ -47,8 +47,8 @@ def density_at(translation: Translation, estimator: Expr, point: Expr) -> Expr:
     if is_discrete(values) or np.isclose(atoms(values)[0], float(point), 1e-12, 1e-12).any():
         return translation.design.frequency(indicator(Eq(estimator, point, evaluate=False)), size)
     low, high = np.quantile(values, [0.25, 0.75])
-    nearest = np.quantile(abs(values - float(point)), 0.08)
-    width = float(min(nearest, (high - low) / 10) * (translation.bench.precision / 0.05))
+    nearest = np.quantile(abs(values - float(point)), 0.04)
+    width = float(min(nearest, (high - low) / 20) * (translation.bench.precision / 0.05))
     if not width > 0:
         raise UnmeasurableError("the estimator has no density to measure")
     far_left, left, right, far_right = (

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sympy import Expr, Float, I, Symbol, im, re
+from sympy import Expr, Float, I, Piecewise, Symbol, im, re
 
 from mcverify.simulation.bench import Bench, Figure
 from mcverify.simulation.compiler import compile_formula
@@ -105,7 +106,7 @@ class Design:
             return Measurement(outer, others, known)
         trials = [bench.trial(list(table), size) for size, table in self.means.items()]
         with np.errstate(all="ignore"):
-            pilots = [self._pilot(trial) for trial in trials]
+            pilots = list(map(self._pilot, trials, self.means.values()))
             for experiment in others:
                 experiment.advance(1)
             slopes = outer.gradient([*pilots, *(e.reading() for e in others), known])
@@ -115,7 +116,7 @@ class Design:
         ]
         return Measurement(outer, [*means, *others], known)
 
-    def _pilot(self, trial: Trial) -> Reading:
+    def _pilot(self, trial: Trial, observables: Iterable[Expr]) -> Reading:
         """A rough reading. Rounding is gauged by moving the draws in their last digits."""
         rng = self.bench.stream().generator()
         values = trial.run(rng, int(np.clip(_PILOT / trial.cost, 16, 4096)))
@@ -126,4 +127,9 @@ class Design:
             axis=1
         )
         spread = np.atleast_2d(np.cov(values))
-        return Reading(values.mean(axis=1), spread / values.shape[1], 4 * rounding, spread)
+        events = np.array(
+            [isinstance(o, Piecewise) and {p.expr for p in o.args} <= {0, 1} for o in observables]
+        )
+        return Reading(
+            values.mean(axis=1), spread / values.shape[1], 4 * rounding, spread, events=events
+        )

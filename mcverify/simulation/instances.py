@@ -82,7 +82,7 @@ class Case:
         """A derived value here, exactly zero if it may be, and None if it has none."""
         functions = dict(self.instance.functions)
         smooth = {
-            f: choices.derivative(functions[f.name], f.orders)(*f.point)
+            f: choices.derivative(functions[f.name], f.orders)(*map(self.at(size).value, f.point))
             for f in expression.atoms(op.Smooth)
             if f.name in functions
         }

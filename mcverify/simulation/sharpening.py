@@ -48,7 +48,7 @@ def sharpen(design: Design, measurement: Measurement, error: float) -> None:
             price = _price(rival, reading, replicas, error)
             if price < least:
                 experiments[k], least = rival, price
-            if least <= CHEAP:
+            if least <= max(CHEAP, 6 * replicas * rival.trial.cost):  # A further pilot costs more.
                 break
     measurement.experiments = experiments
 
@@ -57,7 +57,11 @@ def _price(experiment: Means, reading: Reading, replicas: int, error: float) -> 
     """The work that an experiment needs, judging by a reading from that many replicas."""
     direction = experiment.adjustment.direction
     variance = abs(direction @ reading.covariance @ direction)
-    return replicas * experiment.trial.cost * max(variance / error**2, 2 * reading.shortfall)
+    scatter = math.sqrt(variance * replicas)
+    tails = 0 if scatter <= abs(direction) @ experiment.pilot.systematic else reading.shortfall
+    if tails > 1:  # Either the tails are explored, or the interval is widened for them.
+        tails = min(2 * tails, variance * (reading.caution / error) ** 2)
+    return replicas * experiment.trial.cost * max(variance / error**2, tails)
 
 
 def _levels(features: int, blocks: int) -> list[tuple[int, int, int]]:
@@ -107,7 +111,8 @@ def _controlled(
             outputs += controls.on_sample(build, size)
         trial = replace(current.trial, program=build.program(outputs))
         affordable = min(bench.budget / 10, price / 4) / trial.cost
-        third = int(min(8 * len(outputs) + 100 + 2e5 / trial.cost, affordable))
+        ample = 8 * len(outputs) + 100 + 2e5 / trial.cost
+        third = int(min(ample, max(3 * len(outputs) + 8, CHEAP / 6 / trial.cost), affordable))
         if third < 2 * len(outputs):
             return
         values = trial.run(bench.stream().generator(), 3 * third)

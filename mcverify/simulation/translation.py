@@ -239,7 +239,8 @@ class Translation:
         function = estimator.xreplace(inputs).xreplace({N: Integer(self.size)})
         point = {dummy: self.settled(statistic) for statistic, dummy in inputs.items()}
         return [
-            Abs(function.diff(dummy).xreplace(point)) * sqrt(self.variance(statistic))
+            Abs(function.diff(dummy).xreplace(point), evaluate=False)
+            * sqrt(self.variance(statistic))
             for statistic, dummy in inputs.items()
         ]
 

@@ -130,6 +130,7 @@ def test_heavy_tails_and_rare_events_are_weak(known):
     "known",
     [
         (UNIFORM, "limit(E(sqrt(abs(mean(2*x - 1)))))", "0"),
+        (UNIFORM, "pdf(x^2, 1/1000)", "sqrt(1000)/2"),
         (UNIFORM, "E(mean(x) + 30/sqrt(N))", "1/2", "1/sqrt(N)"),
         (UNIFORM, "E(mean(x) + 10^7/N^3)", "1/2", "1/N", "0", "1/N^3"),
         (UNIFORM, "N*(leading(Var(mean(x))) - leading(Var(mean(x))*(1 + 1/N)))*N", "0"),
