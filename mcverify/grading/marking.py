@@ -11,7 +11,7 @@ from sympy import Add, Expr, sqrt
 
 from derivations.derive import derive
 from derivations.model import Model
-from derivations.operators import N
+from derivations.operators import N, is_random
 from derivations.outcomes import IllPosedError, NoMethodError, NoMomentError, Remark
 from mcverify import notation
 from mcverify.claims import Claim
@@ -82,6 +82,9 @@ def _mark(answer: str, batch: Batch, scope: notation.Scope, truth: Expr | None) 
     if node := work_left(claim, model, truth, scope.defined.values()):
         message = f"{notation.to_text(node)} is still to be worked out: give its value"
         return Mark("wrong", read_as, (Remark("unevaluated", message),))
+    if is_random(claim.right) and not is_random(claim.left):
+        message = "this changes from sample to sample, and the quantity asked for does not"
+        return Mark("wrong", read_as, (Remark("random", message),))
     leading = batch.form == "leading" and truth != 0
     try:
         return replace(_with_figures(claim, model, leading, batch.digits), read_as=read_as)

@@ -100,6 +100,7 @@ TABLE = [
     ("relative", "320/(9N)", "wrong", "factor"),
     ("relative", "160/(9N^2)", "wrong", "power-of-n"),
     ("spread", "256/(9N)", "wrong", "squared"),
+    ("relative", "160*x/(9N)", "wrong", "random"),
     ("variance", "1/(3(N-1))", "wrong", "n-minus-one"),
     ("relative", "(5N+2)*log(2N^2+N-1)", "wrong", None),
     ("half", "pi/7", "wrong", "differs"),
