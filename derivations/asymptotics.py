@@ -59,7 +59,7 @@ def _terms(quantity: Expr, averages: Averages, limit: int) -> Asymptotic:
         series = lead.rest
     if series.precision == inf:
         return Asymptotic(tuple(terms), S.Infinity)
-    logarithmic = any(coefficient.has(LOG_N) for _, coefficient in terms)
+    logarithmic = LOG_N in expander.generators
     precision = Rational(int(series.precision), UNIT) - Rational(int(logarithmic), 4)
     return Asymptotic(tuple(term for term in terms if term[0] < precision), precision)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from math import comb, inf, prod
 
@@ -34,8 +35,10 @@ from derivations.operators import (
     Expectation,
     Functional,
     Integration,
+    Mean,
     N,
     SampleCovariance,
+    SampleVariance,
     Statistic,
     is_random,
     uses_sample,
@@ -43,6 +46,7 @@ from derivations.operators import (
 from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
 from derivations.polynomials import UNIT
 from derivations.singularities import examine
+from derivations.worked import integral_steps
 
 
 class Pending(Functional):
@@ -151,8 +155,10 @@ class Averages:
 
     def limit(self, quantity: Expr) -> Expr:
         """The value that a quantity, random or not, approaches as N grows."""
-        if uses_sample(quantity) and self._is_polynomial(quantity):
-            self.mean(quantity)
+        if isinstance(
+            random := _factored_out(quantity)[1], Mean | SampleVariance
+        ) and not random.args[0].has(Statistic):
+            self.mean(random)  # Where this does not exist, the law of large numbers fails.
         return tidy(limit_in_probability(quantity, self.model, self.working, self.deferred))
 
     def deferred(self, node: Expr, precision: float) -> tuple[Expr, float]:
@@ -222,7 +228,9 @@ class Averages:
         if function.has(Piecewise):
             with suppress(NoMethodError):
                 return exact_expectation(function, model, self.working)
-        return expect(function, model, self.working)
+        value = expect(function, model, self.working)
+        self.working.passages.append(partial(integral_steps, function, model))
+        return value
 
     def _of_sample(self, estimator: Expr) -> Expr:
         with suppress(NotSmoothError):
@@ -250,7 +258,7 @@ class Averages:
             series = expander.expand(exact_expectation(estimator, model, self.working))
             return Expanded(expander.expression(series), series.precision)
 
-        methods = (
+        methods: tuple[Callable[[], Expanded], ...] = (
             lambda: series_expectation(estimator, model, self.working, precision, self.deferred),
             by_its_law,
             lambda: kinked_expectation(estimator, model, self.working, self.deferred),

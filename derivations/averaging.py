@@ -14,7 +14,7 @@ from typing import Any
 from sympy import Expr, S
 
 from derivations.cumulants import Cumulants, Group, Moments, order
-from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuations, Spread
+from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.operators import N
 from derivations.outcomes import NoMethodError
 from derivations.polynomials import Series
@@ -59,7 +59,7 @@ class Averager:
 
     def _moment(self, monomial: int) -> Series:
         factors = self.source.generators.factors(monomial)
-        owners = {self.source.owner(key) for key, _ in factors} - {None}
+        owners = {o for key, _ in factors if (o := self.source.owner(key)) is not None}
         blocks = {key.blocks for key, _ in factors if isinstance(key, BlockSpread | BlockAverage)}
         indices = owners | {key.index for key, _ in factors if isinstance(key, BlockSpread)}
         if len(blocks) + bool(owners) > 1:
@@ -101,7 +101,7 @@ class Averager:
         )
 
 
-def _block_item(key: Spread | BlockSpread | BlockAverage) -> tuple[str, Group]:
+def _block_item(key: Fluctuation) -> tuple[str, Group]:
     """A generator as a scope and a product of spreads within one block."""
     if isinstance(key, BlockAverage):
         return _ALL, key.functions

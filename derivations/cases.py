@@ -139,12 +139,12 @@ def _value(model: Model, symbol: Symbol, random: Random, plain: bool, scale: int
 
 
 def _law(variables: tuple[Draw, ...], random: Random, number: int) -> Law:
-    """A finite joint law: positive in every other case, and on two points in some."""
+    """A finite joint law: positive in half of the cases, and on two points in some."""
     points = 2 + number % 2 if number < _PLAIN else random.choice((2, 5, 7, 7))
     spread = 4 if number < _PLAIN else 12
     columns = []
-    for _ in variables:
-        shift = 1 if number % 4 in (0, 1) else random.choice((1, -spread // 2, -spread))
+    for k in range(len(variables)):
+        shift = (1, 1, 1 if k else -spread, -spread // 2)[number % 4]
         values = [Integer(value + shift) for value in random.sample(range(spread), points)]
         columns.append(
             values if number < _PLAIN else [value / 3 + Rational(1, 7) for value in values]

@@ -17,7 +17,7 @@ from derivations.chains import is_aperiodic
 from derivations.correlations import Correlation, correlation
 from derivations.cumulants import Group, order
 from derivations.expansion import NotSmoothError
-from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuations, Spread
+from derivations.fluctuations import BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.inequalities import sign_of
 from derivations.operators import Functional, N
 from derivations.outcomes import NoMethodError
@@ -130,7 +130,7 @@ class ChainAverager(Averager):
         return Transient(length, *functions)
 
 
-def _stretches(key: Spread | BlockSpread | BlockAverage) -> list[_Stretch]:
+def _stretches(key: Fluctuation) -> list[_Stretch]:
     if isinstance(key, Spread):
         return [(key.function, S.Zero, S.One)]
     if isinstance(key, BlockSpread):

@@ -12,7 +12,7 @@ from sympy import Expr, Mul
 from derivations.averaging import Averager
 from derivations.blocks import in_means
 from derivations.correlated import ChainAverager
-from derivations.expansion import LOG_N, NotSmoothError
+from derivations.expansion import LOG_N, Deferred, NotSmoothError
 from derivations.fluctuations import Fluctuations
 from derivations.gaussian import GaussianLimit
 from derivations.model import Model
@@ -21,7 +21,6 @@ from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
 from derivations.polynomials import HALF, UNIT, Series
 from derivations.worked import worked_steps
 
-Deferred = Callable[[Expr, float], tuple[Expr, float]]
 _RETRIES = 4
 
 
@@ -118,10 +117,10 @@ def kinked_expectation(
     """The leading terms of the expectation of an estimator that has a kink or a jump."""
     source = GaussianLimit(model, working, 3 * UNIT, deferred)
     result = source.average(
-        source.expand(in_means(estimator, working)), _averager(source, estimator)
+        estimator, source.expand(in_means(estimator, working)), _averager(source, estimator)
     )
     source.require_moments(max(3, ceil(result.precision / HALF)))
-    return Expanded(source.expression(result), result.precision)
+    return Expanded(source.expression(result), result.precision, source.steps.copy)
 
 
 def limit_in_probability(

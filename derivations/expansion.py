@@ -53,6 +53,9 @@ from derivations.polynomials import UNIT, Generators, Series, weight
 from derivations.stirling import is_exponential, logarithm
 
 LOG_N = Symbol("log N", positive=True)
+Deferred = Callable[[Expr, float], tuple[Expr, float]]
+"""Gives the series of an operator node that depends on N, and its precision, for a wanted one."""
+
 _ROUGH = (floor, ceiling, re, im)
 
 
@@ -73,7 +76,6 @@ class Expander:
     """Expands functions of N, dropping terms from the weight `limit` on.
 
     With no limit nothing is expanded: functions of N stay whole and the result is exact.
-    `deferred` gives the series of an operator node that depends on N, to a given weight.
 
     >>> expander = Expander(Model(), 3 * UNIT)
     >>> expander.expression(expander.expand(N / (N - 1)))
@@ -84,7 +86,7 @@ class Expander:
         self,
         model: Model,
         limit: float = inf,
-        deferred: Callable[[Expr, float], tuple[Expr, float]] | None = None,
+        deferred: Deferred | None = None,
     ) -> None:
         self.model = model
         self.limit = limit
@@ -235,7 +237,7 @@ class Expander:
             lambda k: self.expand(binomial(exponent, k).expand(func=True)),
             self.limit - min(0, int(size)),
         )
-        if not exponent.is_Integer:
+        if not exponent.is_Integer and self.is_drawn(lead.coefficient):
             total = total.cut(self._near_zero(lead.coefficient, small, smooth=1))
         return total.times(self.expand(lead.coefficient**exponent)).scaled(1, int(size))
 

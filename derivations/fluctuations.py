@@ -7,7 +7,6 @@ draw that turns up gets a fluctuation of its own. The delete-one jackknife is su
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import inf
 from typing import Any
@@ -17,7 +16,8 @@ from sympy import Dummy, Expr, S
 from derivations.blocks import BlockMean
 from derivations.chains import stationary
 from derivations.cumulants import Group, order
-from derivations.expansion import Expander, NotSmoothError
+from derivations.expansion import Deferred, Expander, NotSmoothError
+from derivations.inequalities import is_constant, sign_of
 from derivations.laws import bounds, expect, is_discrete
 from derivations.model import Model
 from derivations.operators import Average, Draw, Expectation, Mean, N, Statistic, loose_draws
@@ -52,6 +52,9 @@ class BlockAverage:
     blocks: Expr
 
 
+Fluctuation = Spread | BlockSpread | BlockAverage
+
+
 class Fluctuations(Expander):
     """Expands estimators that are written with `Mean`, `BlockMean` and `Average`."""
 
@@ -60,7 +63,7 @@ class Fluctuations(Expander):
         model: Model,
         working: Working,
         limit: float = inf,
-        deferred: Callable[[Expr, float], tuple[Expr, float]] | None = None,
+        deferred: Deferred | None = None,
     ) -> None:
         super().__init__(model, limit, deferred)
         self.working = working
@@ -76,9 +79,9 @@ class Fluctuations(Expander):
             self._expected[function] = self.expand(self._expect(self.monomial(function)))
         return self._expected[function]
 
-    def spread(self, function: int) -> Series:
-        """The fluctuation of the mean of a monomial in one draw."""
-        return Series.term(self.generators.monomial(Spread(function), HALF))
+    def fluctuation(self, key: Fluctuation, size: int) -> Series:
+        """A fluctuation of the given weight, as a series."""
+        return Series.term(self.generators.monomial(key, size))
 
     def require_moments(self, power: int) -> None:
         """Check the moments that the remainder of a series rests on."""
@@ -155,7 +158,7 @@ class Fluctuations(Expander):
         if not factor:
             return 0, Series.term()
         self._averaged[function] = None
-        return factor, self.expected(function) + self.spread(function)
+        return factor, self.expected(function) + self.fluctuation(Spread(function), HALF)
 
     def _block_mean(self, monomial: int, index: Expr, blocks: Expr) -> tuple[int, Series]:
         function, _ = self.owned(monomial, FIRST)
@@ -163,8 +166,8 @@ class Fluctuations(Expander):
             return 0, Series.term()
         if blocks != N:
             self._averaged[function] = None
-            spread = self.generators.monomial(BlockSpread(function, index, blocks), _size(blocks))
-            return function, self.expected(function) + Series.term(spread)
+            spread = self.fluctuation(BlockSpread(function, index, blocks), _size(blocks))
+            return function, self.expected(function) + spread
         copies = {
             x: Draw(f"{x.name}[{index}]", real=True) for x in loose_draws(self.monomial(function))
         }
@@ -184,10 +187,8 @@ class Fluctuations(Expander):
             return self._mean(monomial, index)
         functions = tuple(sorted((key.function, k) for key, k in spreads))
         if order(functions) == 1:
-            return factor, self.spread(functions[0][0])
-        return factor, Series.term(
-            self.generators.monomial(BlockAverage(functions, blocks), weight(factor))
-        )
+            return factor, self.fluctuation(Spread(functions[0][0]), HALF)
+        return factor, self.fluctuation(BlockAverage(functions, blocks), weight(factor))
 
     def _operator(self, node: Expr) -> Series:
         if isinstance(node, Statistic):
@@ -197,6 +198,9 @@ class Fluctuations(Expander):
     def _near_zero(self, base: Expr, small: Series, smooth: int) -> float:
         """A base that depends on the draw comes within `small` of zero as often as `small` is."""
         if not self.is_drawn(base):
+            if not (base.atoms(Dummy) or is_constant(base) or sign_of(base, self.model)):
+                message = "the limit of the means is taken to lie away from every kink and jump"
+                self.working.warn("generic", message)
             return self.limit
         base = base.xreplace({copy: x for copy, (x, _) in self._copies.items()})
         model = stationary(self.model, base)

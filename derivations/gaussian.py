@@ -6,81 +6,104 @@ Gaussian Z, which by the theorem of Berry and Esseen is right up to a relative 1
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from contextlib import suppress
 
 from sympy import Add, Dummy, Expr, Matrix, Piecewise, Pow, S, Symbol, log, sqrt
 
 from derivations.averaging import Averager
 from derivations.cases import parameters_in
 from derivations.distributions import exact_expectation
-from derivations.fluctuations import Fluctuations, Spread
+from derivations.expansion import Deferred
+from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.forms import through_symbols, tidy
 from derivations.identities import is_zero
 from derivations.laws import expect
 from derivations.model import Law, Model
-from derivations.operators import Draw
-from derivations.outcomes import NoMethodError, NoMomentError
+from derivations.operators import Bound, Draw
+from derivations.outcomes import NoMethodError, NoMomentError, Step, Working
 from derivations.polynomials import HALF, UNIT, Series
+from derivations.worked import gaussian_steps, remainder
 
 
 class GaussianLimit(Fluctuations):
-    """Expands with the scaled fluctuations as plain symbols, so that kinks keep their shape."""
+    """Expands with the scaled fluctuations as plain symbols, so that kinks keep their shape.
 
-    def __init__(self, *arguments: object) -> None:
-        super().__init__(*arguments)  # type: ignore[arg-type]
-        self._scaled: dict[int, Dummy] = {}
+    Among a fixed number n of blocks, the scatter of the block means is chi-square with n - 1
+    degrees of freedom, and independent of the overall mean.
+    """
 
-    def spread(self, function: int) -> Series:
-        """The symbol Z of a function, over sqrt(N)."""
-        symbol = self._scaled.setdefault(function, Dummy(f"Z{len(self._scaled)}", real=True))
+    def __init__(self, model: Model, working: Working, limit: float, deferred: Deferred) -> None:
+        super().__init__(model, working, limit, deferred)
+        self.steps: list[Step] = []
+        self._scaled: dict[Spread | BlockSpread, Dummy] = {}
+        self._scatters: dict[BlockAverage, Dummy] = {}
+
+    def fluctuation(self, key: Fluctuation, size: int) -> Series:
+        """A symbol of order 1, times the power of N that the fluctuation has."""
+        if isinstance(key, BlockAverage):
+            if size != UNIT or len(key.functions) > 1:
+                return super().fluctuation(key, size)
+            scatter = self._scatters.setdefault(key, Dummy("W", positive=True))
+            overall = self.fluctuation(Spread(key.functions[0][0]), HALF)
+            return overall.power(2) + Series.term(self.generators.monomial(scatter) + UNIT)
+        if isinstance(key, BlockSpread) and (size != HALF or isinstance(key.index, Bound)):
+            return super().fluctuation(key, size)
+        symbol = self._scaled.setdefault(key, Dummy(f"Z_{len(self._scaled) + 1}", real=True))
         return Series.term(self.generators.monomial(symbol) + HALF)
 
-    def average(self, series: Series, averager: Averager) -> Series:
-        """The expectation of a series, as far as the Gaussian limit gives it."""
-        parts, precision = [], series.precision
+    def average(self, estimator: Expr, series: Series, averager: Averager) -> Series:
+        """The expectation of the series of an estimator, as far as the Gaussian limit gives it."""
+        parts, precision, shown = [], series.precision, S.Zero
         while (lead := self.lead(series)).weight < precision:
             if lead.coefficient is None or self.is_drawn(lead.coefficient):
                 raise NoMethodError("it has a kink, and depends on blocks or on single draws")
             value = lead.coefficient
-            if value.has(*self._scaled.values()):
+            shown += value * remainder(lead.weight)
+            if value.has(*self._scaled.values(), *self._scatters.values()):
                 precision = min(precision, lead.weight + HALF)
                 terms = Add.make_args(through_symbols(lambda e: e.expand(deep=False), value))
                 value = Add(*(self._gaussian_mean(term, averager) for term in terms))
             parts.append(self.expand(value).scaled(1, int(lead.weight)))
             series = lead.rest
+        if not shown.has(*self._scatters.values()):
+            scaled = {key: z for key, z in self._scaled.items() if shown.has(z)}
+            variances = [self._covariance(key, key, averager) for key in scaled]
+            self.steps = gaussian_steps(estimator, shown, scaled, variances, self)
         return Series.sum(parts).cut(precision)
 
+    def _covariance(
+        self, a: Spread | BlockSpread, b: Spread | BlockSpread, averager: Averager
+    ) -> Expr:
+        product = sum(self.generators.monomial(key, HALF) for key in (a, b))
+        return self.expression(averager.moment(product).scaled(1, -UNIT).cut(1))
+
     def _gaussian_mean(self, value: Expr, averager: Averager) -> Expr:
-        used = {f: z for f, z in self._scaled.items() if value.has(z)}
-        if not used:
-            return value
-        _require_bounded_near_zero(value, list(used.values()))
-        spreads = [self.generators.monomial(Spread(function), HALF) for function in used]
-        covariance = Matrix(
-            [
-                [self.expression(averager.moment(a + b).scaled(1, -UNIT).cut(1)) for a in spreads]
-                for b in spreads
-            ]
-        )
-        value, symbols, covariance = _fewest(value, list(used.values()), covariance)
-        draws = [Draw(f"normal {k}", real=True) for k in range(len(symbols))]
-        mixed = _root(covariance, self.model) * Matrix(draws)
-        laws = tuple(Law((draw,), "normal", (S.Zero, S.One)) for draw in draws)
-        model = Model(laws, self.model.parameters, self.model.constraints)
+        used = {key: z for key, z in self._scaled.items() if value.has(z)}
+        scatters = {key: w for key, w in self._scatters.items() if value.has(w)}
+        if len(scatters) + any(isinstance(key, BlockSpread) for key in used) > 1:
+            raise NoMethodError("it has a kink, and depends on the blocks in several ways")
+        _require_bounded_near_zero(value, [*used.values(), *scatters.values()])
+        laws = []
+        if used:
+            covariance = Matrix([[self._covariance(a, b, averager) for a in used] for b in used])
+            value, symbols, covariance = _fewest(value, list(used.values()), covariance)
+            draws = [Draw(f"normal {k}", real=True) for k in range(len(symbols))]
+            mixed = _root(covariance, self.model) * Matrix(draws)
+            value = value.xreplace(dict(zip(symbols, mixed, strict=True)))
+            laws += [Law((draw,), "normal", (S.Zero, S.One)) for draw in draws]
+        for key, scatter in scatters.items():
+            overall, draw = Spread(key.functions[0][0]), Draw("scatter", positive=True)
+            value = value.xreplace({scatter: self._covariance(overall, overall, averager) * draw})
+            laws.append(Law((draw,), "chi2", (key.blocks - 1,)))
+        model = Model(tuple(laws), self.model.parameters, self.model.constraints)
+        return tidy(through_symbols(lambda function: _mean(function, model, self.working), value))
 
-        def mean(function: Expr) -> Expr:
-            methods: list[Callable[..., Expr]] = (
-                [exact_expectation] if function.has(Piecewise) else []
-            )
-            for method in (*methods, expect):
-                try:
-                    return method(function, model, self.working)
-                except (NoMethodError, NoMomentError):
-                    continue
-            raise NoMethodError("it has a kink, and its Gaussian limit could not be averaged")
 
-        standard = value.xreplace(dict(zip(symbols, mixed, strict=True)))
-        return tidy(through_symbols(mean, standard))
+def _mean(function: Expr, model: Model, working: Working) -> Expr:
+    for method in (exact_expectation, expect) if function.has(Piecewise) else (expect,):
+        with suppress(NoMethodError, NoMomentError):
+            return method(function, model, working)
+    raise NoMethodError("it has a kink, and its Gaussian limit could not be averaged")
 
 
 def _require_bounded_near_zero(value: Expr, symbols: list[Dummy]) -> None:
@@ -91,7 +114,8 @@ def _require_bounded_near_zero(value: Expr, symbols: list[Dummy]) -> None:
     poles = [p.base for p in values.atoms(Pow) if not p.exp.is_nonnegative] + list(
         values.atoms(log)
     )
-    if any(pole.has(*symbols) and not pole.is_positive for pole in poles):
+    real = {symbol: Dummy(real=True) for symbol in symbols}
+    if any(pole.has(*symbols) and not pole.xreplace(real).is_positive for pole in poles):
         raise NoMethodError("it is singular at the limit of the sample means")
 
 

@@ -18,8 +18,11 @@ from sympy import (
     Function,
     Pow,
     S,
+    Tuple,
+    atan,
     beta,
     binomial,
+    cancel,
     erf,
     erfc,
     exp,
@@ -31,6 +34,7 @@ from sympy import (
     gammasimp,
     log,
     lowergamma,
+    pi,
     powsimp,
     simplify,
     together,
@@ -48,7 +52,7 @@ from derivations.model import Model
 from derivations.operators import Operator, Smooth
 from derivations.orthant import charts
 from derivations.regions import regions
-from derivations.special import GammaP
+from derivations.special import BetaI, GammaP
 
 _CASES = 14
 _EFFORT = 3_000_000
@@ -138,6 +142,7 @@ def _plain_functions(expression: Expr) -> Expr:
     def rewrite(plain: Expr) -> Expr:
         plain = plain.replace(erfc, lambda z: 1 - erf(z))
         plain = plain.replace(GammaP, lambda a, z: lowergamma(a, z) / gamma(a))
+        plain = plain.replace(BetaI, _ordered_beta).replace(atan, _plain_arctangent)
         if plain.has(gamma, beta, binomial, factorial):
             plain = gammasimp(expand_func(plain.rewrite(gamma)))
         plain = plain.replace(
@@ -150,6 +155,18 @@ def _plain_functions(expression: Expr) -> Expr:
         )
 
     return through_symbols(rewrite, expression)
+
+
+def _ordered_beta(x: Expr, a: Expr, b: Expr) -> Expr:
+    """One of two forms that mirror each other, whichever of them is given."""
+    kept, mirrored = (a, b, cancel(x)), (b, a, cancel(1 - x))
+    if Tuple(*kept).sort_key() <= Tuple(*mirrored).sort_key():
+        return BetaI(kept[2], a, b)
+    return 1 - BetaI(mirrored[2], b, a)
+
+
+def _plain_arctangent(z: Expr) -> Expr:
+    return pi / 2 - atan(1 / z) if z.is_positive and (1 / z).sort_key() < z.sort_key() else atan(z)
 
 
 def _by_squaring(expression: Expr, model: Model) -> bool:

@@ -41,7 +41,7 @@ def charts(expression: Expr, model: Model, edges: bool) -> Iterator[list[Expr]]:
     for from_below in (False, True) if expression.has(Expectation) else (False,):
         relaxed, ranges = _without_moments(expression, model, from_below)
         symbols, lows, highs = _bounds(relaxed, model, ranges)
-        choices = [list(product(lows[s] or [None], highs[s] or [None])) for s in symbols]
+        choices = [list(product(_or_none(lows[s]), _or_none(highs[s]))) for s in symbols]
         for chosen in islice(product(*choices), _MOST_CHARTS):
             pieces = [relaxed]
             for symbol, (low, high) in zip(symbols, chosen, strict=True):
@@ -54,6 +54,10 @@ def charts(expression: Expr, model: Model, edges: bool) -> Iterator[list[Expr]]:
                 if len(pieces) > _MOST_PIECES:
                     return
             yield pieces
+
+
+def _or_none(ends: list[_End]) -> list[_End | None]:
+    return [*ends] or [None]
 
 
 def _images(low: _End | None, high: _End | None, edges: bool) -> list[Expr]:

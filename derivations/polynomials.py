@@ -48,6 +48,9 @@ class Generators:
         self._keys: list[Hashable] = []
         self._factors: dict[int, tuple[tuple[Any, int], ...]] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._monomials
+
     def monomial(self, key: Hashable, weight: int = 0) -> int:
         """The first power of the generator `key`, which is new if the key is."""
         if key not in self._monomials:

@@ -96,7 +96,9 @@ def _propagated(averages: Averages, estimator: Expr) -> list[tuple[Expr, Expr]]:
         slope = tidy(function.diff(symbol).xreplace(point))
         if slope.has(S.NaN, S.ComplexInfinity):
             raise NoMethodError("the estimator has no slope at the limit of its means")
+        written = len(averages.working.passages)
         found.append((slope, tidy(_variance(averages, node))))
+        del averages.working.passages[written:]
         averages.working.show("The variance of each input", op.Variance(node), found[-1][1])
     return found
 

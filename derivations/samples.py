@@ -60,6 +60,11 @@ def is_never_negative(difference: Expr, model: Model) -> bool:
 
     A sample is a law in its own right, so what holds for the moments of any law holds for means.
     """
+    if difference.is_nonnegative or (
+        not difference.has(Statistic)
+        and bounds(difference, stationary(model, difference))[0].is_extended_nonnegative
+    ):
+        return True
     working = Working()
     form = _linear(in_means(difference, working), model)
     means = outermost(form, Statistic)
@@ -205,7 +210,7 @@ def samples(estimator: Expr, model: Model, count: int) -> Iterator[Sample]:
             law.family == "markov" and S.Zero in Tuple(*law.arguments[1]).atoms() for law in laws
         ):
             raise NoMethodError("not every sequence of states can occur in this chain")
-        draws = []
+        draws: list[tuple[Draw, tuple[Expr, ...]]] = []
         for law in concrete.laws_in(estimator):
             rows = [_draw(law, random) for _ in range(size)]
             draws += zip(law.variables, zip(*rows, strict=True), strict=True)

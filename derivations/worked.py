@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 
-from sympy import Add, Expr, Mul, Rational, Symbol, Tuple
+from sympy import Add, Expr, Mul, Rational, Symbol, Tuple, sqrt
 
 from derivations.averaging import Averager
 from derivations.correlated import ChainAverager, Transient
 from derivations.expansion import LOG_N
-from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuations, Spread
+from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.forms import tidy
+from derivations.laws import density, is_discrete, support
+from derivations.model import Model
 from derivations.operators import (
     Average,
     Block,
     Bound,
     CentralMoment,
     Covariance,
+    DefiniteIntegral,
     Expectation,
     Mean,
     N,
@@ -29,18 +32,20 @@ from derivations.outcomes import Passage, Step
 from derivations.polynomials import HALF, UNIT, Series, weight
 
 _MOST_TERMS = 10
-"""An expansion in more products of fluctuations than this is not written out."""
+"""An expansion is written out only as far as this many products of fluctuations."""
 
-_DRAW, _NAMES, _EXACT, _TAYLOR, _MOMENTS = _ORDER = (
+_INTEGRAL, _DRAW, _NAMES, _EXACT, _TAYLOR, _GAUSSIAN, _MOMENTS = _ORDER = (
+    "As an integral",
     "Moments of one draw",
     "Fluctuations",
     "In terms of the fluctuations",
     "Taylor expansion",
+    "For large N the fluctuations are Gaussian, and to leading order",
     "Moments of the fluctuations",
 )
 
 
-class _Fluctuation(Operator):
+class _Unnamed(Operator):
     """A fluctuation that has no name yet; its argument says what it is."""
 
 
@@ -53,9 +58,7 @@ def written_out(passages: Sequence[Passage]) -> tuple[Step, ...]:
     """One derivation from all its passages: each line once, and one name for each fluctuation."""
     noted = [passage for passage in passages if isinstance(passage, Step)]
     lines = [step for passage in passages if not isinstance(passage, Step) for step in passage()]
-    unnamed = outermost(
-        Tuple(*(step.left for step in lines if step.heading == _NAMES)), _Fluctuation
-    )
+    unnamed = outermost(Tuple(*(step.left for step in lines if step.heading == _NAMES)), _Unnamed)
     taken = {symbol.name for step in noted for symbol in step.left.free_symbols}
     stems = (s for s in ("Delta", "delta", "xi") if not any(name.startswith(s) for name in taken))
     stem = next(stems, "fluctuation")
@@ -65,6 +68,8 @@ def written_out(passages: Sequence[Passage]) -> tuple[Step, ...]:
     }
     known = {step.left for step in noted if step.heading != "Result"}
     unique = {step.left: step for step in lines if step.left not in known}
+    if any(step.heading != _INTEGRAL for step in lines) or len(unique) > 2:
+        unique = {left: step for left, step in unique.items() if step.heading != _INTEGRAL}
     named = [
         Step(step.heading, step.left.xreplace(names), step.right.xreplace(names), step.remainder)
         for step in sorted(unique.values(), key=lambda step: _ORDER.index(step.heading))
@@ -77,13 +82,11 @@ def worked_steps(estimator: Expr, series: Series, averager: Averager) -> list[St
     """The fluctuations, the estimator in terms of them, and the moments that this calls for."""
     source = averager.source
     shown = series if series.precision == inf else series.cut(series.precision - HALF)
-    coefficients: dict[int, list[Series]] = {}
-    for monomial, coefficient in shown.terms.items():
-        factor = averager.random_part(monomial)
-        coefficients.setdefault(factor, []).append(Series({monomial - factor: coefficient}))
+    while len(coefficients := _by_random_part(shown, averager)) > _MOST_TERMS:
+        shown = shown.cut(shown.layers[-1][0])
     keys = [key for factor in coefficients for key, _ in source.generators.factors(factor)]
     linear = series.precision == inf and all(weight(factor) <= HALF for factor in coefficients)
-    if linear or len(coefficients) > _MOST_TERMS or any(isinstance(key, Expr) for key in keys):
+    if linear or not keys or any(isinstance(key, Expr) for key in keys):
         return []
     steps = []
     for key in dict.fromkeys(keys):
@@ -100,11 +103,53 @@ def worked_steps(estimator: Expr, series: Series, averager: Averager) -> list[St
         )
     )
     if expansion.is_Add or series.precision < inf:
-        heading = _EXACT if series.precision == inf else _TAYLOR
+        heading = _EXACT if shown.precision == inf else _TAYLOR
         steps.append(Step(heading, estimator, expansion, remainder(shown.precision)))
     for factor in sorted(filter(None, coefficients), key=weight):
         steps += _moment(factor, averager)
     return [s for s in steps if s.left != s.right and not s.right.has(Transient, LOG_N)]
+
+
+def gaussian_steps(
+    estimator: Expr,
+    leading: Expr,
+    scaled: Mapping[Spread | BlockSpread, Expr],
+    variances: Sequence[Expr],
+    source: Fluctuations,
+) -> list[Step]:
+    """The working at a kink, where the estimator is `leading` in the `scaled` fluctuations."""
+    names = {symbol: _product(((key, 1),), source) for key, symbol in scaled.items()}
+    steps = [Step(_NAMES, name, name.args[0]) for name in names.values()]
+    steps.append(
+        Step(
+            _GAUSSIAN, estimator, leading.xreplace({z: sqrt(N) * name for z, name in names.items()})
+        )
+    )
+    return steps + [
+        Step(_MOMENTS, Expectation(name**2), variance / N)
+        for name, variance in zip(names.values(), variances, strict=True)
+    ]
+
+
+def integral_steps(function: Expr, model: Model) -> list[Step]:
+    """The expectation of a function of one variable as the integral that it is, if it is one."""
+    laws = model.laws_in(function)
+    if len(laws) != 1 or laws[0].family == "any" or is_discrete(laws[0]):
+        return []
+    (x,), (low, high) = laws[0].variables, support(laws[0])
+    bound = Bound(x.name, real=True)
+    weighted = density(laws[0], bound, model)
+    inside = weighted.args[0][0] if weighted.is_Piecewise else weighted
+    integral = DefiniteIntegral(function.xreplace({x: bound}) * inside, bound, low, high)
+    return [Step(_INTEGRAL, Expectation(function), integral)]
+
+
+def _by_random_part(series: Series, averager: Averager) -> dict[int, list[Series]]:
+    coefficients: dict[int, list[Series]] = {}
+    for monomial, coefficient in series.terms.items():
+        factor = averager.random_part(monomial)
+        coefficients.setdefault(factor, []).append(Series({monomial - factor: coefficient}))
+    return coefficients
 
 
 def _moment(factor: int, averager: Averager) -> Iterator[Step]:
@@ -134,13 +179,11 @@ def _value(series: Series, source: Fluctuations) -> Expr:
     return tidy(source.expression(series))
 
 
-def _product(
-    powers: Sequence[tuple[Spread | BlockSpread | BlockAverage, int]], source: Fluctuations
-) -> Expr:
-    return Mul(*(_Fluctuation(_meaning(key, source)) ** k for key, k in powers))
+def _product(powers: Sequence[tuple[Fluctuation, int]], source: Fluctuations) -> Expr:
+    return Mul(*(_Unnamed(_meaning(key, source)) ** k for key, k in powers))
 
 
-def _functions(key: Spread | BlockSpread | BlockAverage) -> list[int]:
+def _functions(key: Fluctuation) -> list[int]:
     return [f for f, _ in key.functions] if isinstance(key, BlockAverage) else [key.function]
 
 
@@ -154,7 +197,7 @@ def _is_centred(body: Expr) -> bool:
     return any(body == node.args[0] - node for node in body.atoms(Expectation))
 
 
-def _meaning(key: Spread | BlockSpread | BlockAverage, source: Fluctuations) -> Expr:
+def _meaning(key: Fluctuation, source: Fluctuations) -> Expr:
     def spread(function: int, *block: Expr) -> Expr:
         body = _uncentred(function, source)
         expected = _value(source.expected(function), source) + body - source.monomial(function)

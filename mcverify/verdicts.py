@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from sympy import Expr, Rational
 
@@ -68,7 +69,7 @@ def _judged(
         labels,
         verdict=_VERDICTS[decision.holds],
         reason=decision.reason,
-        derived=decision.derived and _presented(decision.subject, decision.derived),
+        derived=_presented(decision.subject, decision.derived) if decision.derived else None,
         counterexample=decision.counterexample,
         diagnosis=decision.diagnosis,
         caveats=decision.caveats,
@@ -136,7 +137,7 @@ def _refined(quantity: Expr, model: Model, remainder: Expr) -> Derived | None:
     first = -remainder.as_coeff_exponent(N)[1]
     for order in (first, first + 1):
         try:
-            further = attempt(lambda order=order: series(quantity, model, order), QUICK)  # type: ignore[misc]
+            further = attempt(partial(series, quantity, model, order), QUICK)
         except (NoMethodError, NoMomentError):
             break
         if further is None or further.remainder == remainder:

@@ -8,11 +8,13 @@ from dataclasses import dataclass, replace
 from sympy import Expr, Piecewise, Rational, S
 
 from derivations import operators as op
+from derivations.cases import cases
 from derivations.derive import derive, exact, series
 from derivations.laws import is_discrete
 from derivations.model import Model
 from derivations.operators import N
 from derivations.outcomes import Derived, NoMethodError, NoMomentError, Remark
+from derivations.samples import is_never_negative
 from mcverify.claims import Claim
 from mcverify.judging.diagnoses import Mismatch, diagnose
 from mcverify.judging.equations import Comparison
@@ -21,6 +23,7 @@ from mcverify.judging.orderings import ordered, ordered_for_large_n
 from mcverify.judging.orders import order_of, same_leading_term, same_series, same_up_to, series_of
 from mcverify.judging.pointwise import on_every_sample
 
+_TRIES = 28
 _LONGEST_SHOWN = 30
 """A claim about large N shows the series in place of an exact value with more operations."""
 _NEVER_NEGATIVE = (op.Variance, op.Error, op.MeanSquareError)
@@ -67,6 +70,7 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
             tolerance,
             _has_borders(claim, model),
         )
+        _require_a_case(compare.model)
         finding = _compared(claim, model, compare, derived.exact and other.exact)
     except NoMethodError as reason:
         return replace(decision, reason=f"no method reaches it: {reason}")
@@ -100,6 +104,12 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
         diagnosis,
         caveats,
     )
+
+
+def _require_a_case(model: Model) -> None:
+    """Anything holds where there is no case at all, so that must not pass for a proof."""
+    if model.constraints and next(cases(model, model.constraints, _TRIES), None) is None:
+        raise NoMethodError("no values were found that meet the given lines and its conditions")
 
 
 def _has_work(side: Expr) -> bool:
@@ -190,6 +200,11 @@ def _has_borders(claim: Claim, model: Model) -> bool:
     )
 
 
+def _has_one_sign(quantity: Expr, model: Model) -> bool:
+    """Whether something random is never negative, and holds no moment that could be at fault."""
+    return not quantity.has(op.Functional) and is_never_negative(quantity, model)
+
+
 def _without_moment(claim: Claim, decision: Decision, reason: str) -> Decision:
     """The decision when a side does not exist. Only what cannot be negative can be infinite."""
     remark = Remark("no-moment", reason)
@@ -198,7 +213,7 @@ def _without_moment(claim: Claim, decision: Decision, reason: str) -> Decision:
     )
     left = claim.left
     infinite = isinstance(left, _NEVER_NEGATIVE) or (
-        isinstance(left, op.Expectation) and left.args[0].is_nonnegative
+        isinstance(left, op.Expectation) and _has_one_sign(left.args[0], decision.model)
     )
     if claim.right.has(S.Infinity, S.NegativeInfinity) and claim.right.is_infinite:
         holds = (

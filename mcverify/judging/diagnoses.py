@@ -101,6 +101,8 @@ def _leading_only(m: Mismatch) -> Slips:
 
 
 def _n_minus_one(m: Mismatch) -> Slips:
+    if m.size != N and m.subject.has(op.Integration, op.LawAt):
+        return
     for power in (1, -1, S.Half, -S.Half):
         factor = to_text(((N - 1) / N) ** power)
         message = f"N and N - 1 are mixed up: this is {factor} times the right value"
@@ -185,7 +187,10 @@ _SLIPS: dict[str, Callable[[Mismatch], Slips]] = {
     "squared": _squared,
     "relative": _relative,
 }
-_VAGUER_SLIPS = {"power-of-n": _power_of_n, "factor": _factor}
+_VAGUER_SLIPS: dict[str, Callable[[Mismatch], Slips]] = {
+    "power-of-n": _power_of_n,
+    "factor": _factor,
+}
 """Tried only when nothing more telling fits."""
 
 
@@ -235,6 +240,9 @@ def _wrong_order(m: Mismatch) -> list[Remark]:
         if true and claimed and true[0][0] != claimed[0][0]:
             right, wrong = (to_text(term(Rational(side[0][0]), S.One)) for side in (true, claimed))
             return [
-                Remark("power-of-n", f"for large N the right value goes as {right}, not as {wrong}")
+                Remark(
+                    "power-of-n",
+                    f"it has the wrong order: for large N it goes as {wrong}, and should go as {right}",
+                )
             ]
     return []

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 from sympy import Dummy, Expr, S, log
 
@@ -156,27 +157,22 @@ def same_up_to(left: Expr, right: Expr, order: Expr, compare: Comparison) -> Fin
 
 def same_series(left: Expr, right: Expr, compare: Comparison) -> Finding:
     """An equation with a side that is only a series: it can be refuted, but never proved."""
-    true, claimed = (series_of(side, compare.model) for side in (left, right))
+
+    def both(precision: Expr | None) -> list[Asymptotic]:
+        return [series_of(side, compare.model, precision) for side in (left, right)]
+
+    true, claimed = both(None)
     known = min(true.precision, claimed.precision)
-    for _ in range(_FURTHER_ORDERS + 1):
+    for deeper in reversed(range(_FURTHER_ORDERS + 1)):
         finding = _term_by_term(true, claimed, known, compare)
-        if finding.holds is False and not compare.tolerance:
+        if finding.holds is False and compare.tolerance:
+            return Finding(None, "a tolerance cannot be applied at every N to a mere series")
+        if not finding.holds:
             return finding
-        further = attempt(
-            lambda p=known + 1: [series_of(s, compare.model, p) for s in (left, right)], 5 * QUICK
-        )  # type: ignore[misc]
-        if finding.holds is not True or not further or min(s.precision for s in further) <= known:
+        further = attempt(partial(both, known + 1), 5 * QUICK) if deeper else None
+        if not further or min(side.precision for side in further) <= known:
             break
-        reached, (true, claimed) = known, further
+        true, claimed = further
         known = min(true.precision, claimed.precision)
-    else:
-        known = reached
-    if finding.holds is False:
-        return Finding(
-            None, "a tolerance cannot be applied at every N to what is known only as a series"
-        )
-    return Finding(
-        None,
-        finding.reason
-        or f"there is no exact result; the series in 1/N agree up to O({to_text(N**-known)})",
-    )
+    reach = to_text(N**-known)
+    return Finding(None, f"there is no exact result; the series in 1/N agree up to O({reach})")
