@@ -1,3 +1,5 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
 from mcverify.cli import main
@@ -15,3 +17,18 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+class CountingExecutor(ThreadPoolExecutor):
+    calls = 0
+
+    def submit(self, *call):
+        self.calls += 1
+        return super().submit(*call)
+
+
+@pytest.fixture
+def executor():
+    """An executor that counts its calls, and cannot be pickled."""
+    with CountingExecutor(2) as counting:
+        yield counting

@@ -73,16 +73,8 @@ def test_a_bad_option_is_bad_input(options):
         mcverify.check("1 = 1", **options)
 
 
-def test_an_executor_does_the_simulation_and_changes_nothing():
-    class Counting(ThreadPoolExecutor):
-        calls = 0
-
-        def submit(self, *call):
-            self.calls += 1
-            return super().submit(*call)
-
-    with Counting(2) as executor:
-        remote = mcverify.check("Var(mean(x)) = 1/(12*N)", UNIFORM, executor=executor)
+def test_an_executor_does_the_simulation_and_changes_nothing(executor):
+    remote = mcverify.check("Var(mean(x)) = 1/(12*N)", UNIFORM, executor=executor)
     assert executor.calls > 0
     assert remote == mcverify.check("Var(mean(x)) = 1/(12*N)", UNIFORM)
 

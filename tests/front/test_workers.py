@@ -3,7 +3,6 @@ import signal
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psutil
@@ -113,16 +112,8 @@ def test_a_job_that_prints_and_reads_does_not_disturb_the_pipes():
     assert run(("chatter",))[0].values == ("begun", "")
 
 
-def test_calls_reach_an_executor_that_cannot_be_pickled():
-    class Counting(ThreadPoolExecutor):
-        calls = 0
-
-        def submit(self, *call):
-            self.calls += 1
-            return super().submit(*call)
-
-    with Counting(2) as executor:
-        good, bad = run(("submit", abs, [-1, -2]), ("submit", abs, ["a"]), executor=executor)
+def test_calls_reach_an_executor_that_cannot_be_pickled(executor):
+    good, bad = run(("submit", abs, [-1, -2]), ("submit", abs, ["a"]), executor=executor)
     assert (good.value, executor.calls) == ([1, 2], 3)
     assert "the executor failed with TypeError" in bad.failure
 
