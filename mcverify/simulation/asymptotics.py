@@ -29,7 +29,8 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
     singular = concrete and any(caveat.code == "singular" for caveat in derived.caveats)
     least = _LEAST_SINGULAR if singular else _LEAST
     chains = case.bench(least).chains(case.subject)
-    least = max([least, *(chain.memory(1e-3) for chain in chains)])
+    # Every block of a chain must outlast its memory, or terms like rho^M are felt.
+    least = max([least, *(case.step * chain.memory(1e-3) for chain in chains)])
     series = _Series.of(case, derived, refined)
     at: Callable[[int, float], Finding]
     if series:
@@ -41,10 +42,12 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
         )
     suspect = None
     finding = at(size, budget)
-    for _ in range(4):
+    for leaps in range(4):
         suspect = finding if finding.status == "conflicts" else suspect
         if finding.status == "confirms" or not finding.cramped or size > _GREATEST:
             break
+        if leaps and not suspect and finding.simulation.detectable is None:
+            break  # The tails are no lighter at the larger size.
         if not suspect and 2 * finding.spent > budget:
             return replace(finding, needed=_LEAP * finding.spent)
         size *= _LEAP

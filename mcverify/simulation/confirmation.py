@@ -84,6 +84,8 @@ def in_cases(
                 best = run(key, case, 1 / 25 if best.status == "confirms" else 1 / 5)
             if best.status == "conflicts" or (best.status == "confirms" and len(tested) > 1):
                 return best
+            if not exact and len(tested) > 1 and best.detectable is None:
+                break  # Every case is at a large N already, and the tails were heavy in two.
     except UnmeasurableError as error:
         return Simulation("none", reason=str(error))
     cheapest, (case, finding) = min(tested.items(), key=lambda item: item[1][1].needed)

@@ -79,15 +79,10 @@ class Design:
         """The expression with the values of the known inputs."""
         return expression.xreplace({s: Float(f.value, 17) for s, f in self._known.items()})
 
-    def constant(self, outer: Expr) -> Expr:
-        """The value of a function of known inputs alone."""
-        if not (self.means or self._events or self._quantiles or self.asymptotic):
-            found = self.measurement(outer).estimate()
-            if found.systematic <= 1e-5 * (abs(found.value) + 1e-2):
-                return Float(found.value.real, 17) + I * Float(found.value.imag, 17)
-        raise UnmeasurableError(
-            "a constant inside the quantity is beyond the simulation's quadrature"
-        )
+    @property
+    def has_only_means(self) -> bool:
+        """Whether it needs no frequency, no quantile and no extrapolation."""
+        return not (self._events or self._quantiles or self.asymptotic)
 
     def measurement(self, quantity: Expr) -> Measurement:
         """Set the experiments up, the `means` first and with no controls."""

@@ -96,7 +96,7 @@ class Case:
         """An admissible sample size, no smaller than `least` unless the model demands it."""
         if self.model.size is not None:
             return self.model.size if self.admits(self.model.size) else None
-        step = self._step
+        step = self.step
         start = math.ceil(max(least, self.model.range_of(N).inf, 2 * step) / step)
         upward = (step * math.ceil(start * 1.3**k) for k in range(40))
         for size in (s for s in upward if s <= max(_LARGEST, least)):
@@ -121,7 +121,7 @@ class Case:
         return all(_holds(c, smaller) for c in bounds)
 
     @cached_property
-    def _step(self) -> int:
+    def step(self) -> int:
         """What N must be a multiple of."""
         constraints = self.instance.specialise(Tuple(*self.model.constraints))
         moduli = [m.args[1] for m in constraints.atoms(Mod) if m.args[0] == N]

@@ -20,7 +20,7 @@ from mcverify.simulation.compiler import (
     outermost,
 )
 from mcverify.simulation.design import Design
-from mcverify.simulation.translation import Translation
+from mcverify.simulation.limits import limit_of
 from numerics.controls import HIGHEST_DEGREE, Controls, across_blocks, products
 from numerics.errors import UnmeasurableError
 from numerics.experiments import Adjustment, Means, Reading
@@ -51,6 +51,30 @@ def sharpen(design: Design, measurement: Measurement, error: float) -> None:
             if least <= max(CHEAP, 6 * replicas * rival.trial.cost):  # A further pilot costs more.
                 break
     measurement.experiments = experiments
+
+
+def exact_value(design: Design, outer: Expr) -> Expr | None:
+    """The value of a function of the design's inputs, if it can be had to six digits or so.
+
+    That takes quadrature alone, or polynomials in means, whose noise the controls remove.
+    """
+    observables = Tuple(*(observable for table in design.means.values() for observable in table))
+    plain = observables.xreplace({s: Dummy() for s in outermost(observables, Mean, *IN_MEANS)})
+    if not (
+        design.has_only_means and all(p.is_polynomial() and not p.has(Statistic) for p in plain)
+    ):
+        return None
+    measurement = design.measurement(outer)
+    found = measurement.estimate()
+    if found.error:
+        sharpen(design, measurement, 1e-7 * found.magnitude)
+        found = measurement.estimate()
+    if not (
+        found.trusted
+        and found.reach + found.systematic <= 1e-5 * (abs(found.value) + 1e-2 * (not design.means))
+    ):
+        return None
+    return Float(found.value.real, 17) + I * Float(found.value.imag, 17)
 
 
 def _price(experiment: Means, reading: Reading, replicas: int, error: float) -> float:
@@ -165,10 +189,7 @@ def _averaged(bench: Bench, estimator: Expr) -> Iterator[Expr]:
         if isinstance(statistic, Mean):
             design = Design(bench)
             inner = {s: Dummy(real=True) for s in outermost(function, Statistic)}
-            limits = {
-                dummy: design.filled(Translation(design, 1, by_quadrature=True).settled(s))
-                for s, dummy in inner.items()
-            }
+            limits = {dummy: design.filled(limit_of(design, s)) for s, dummy in inner.items()}
             general = function.xreplace(inner)
             smooth = [dummy for dummy in limits if general.is_rational_function(dummy)]
             yield from (f.xreplace(limits) for f in (general, *map(general.diff, smooth)))

@@ -17,15 +17,16 @@ from sympy import Abs, Add, Basic, Dummy, Expr, Float, I, Integer, Le, sqrt
 from derivations import operators as op
 from derivations.operators import N, is_random, uses_sample
 from mcverify.simulation import correlations, densities, integrals
-from mcverify.simulation.bench import Bench, Figure
-from mcverify.simulation.compiler import IN_MEANS, PARTS, Numeric, outermost
+from mcverify.simulation.bench import Bench
+from mcverify.simulation.compiler import PARTS, Numeric, outermost
 from mcverify.simulation.design import Design
+from mcverify.simulation.limits import limit_of
+from mcverify.simulation.sharpening import exact_value
 from numerics.errors import UnmeasurableError
 
 CHAIN_FUNCTIONALS = (op.Autocorrelation, op.IntegratedTime, op.ExponentialTime)
 _CONSTANTS = (op.Functional, op.Integration)
 _OF_ONE_DRAW = {op.Density: "density", op.Distribution: "distribution", op.Quantile: "quantile"}
-_ENDLESS = Integer(10) ** 40
 _STRETCH = 32
 """A function of one draw of a chain is averaged over this many steps."""
 
@@ -53,6 +54,7 @@ class Translation:
     by_quadrature: bool
     """Whether what concerns one draw is integrated. If it is all there is, it is sampled."""
     _done: dict[Basic, Expr] = field(default_factory=dict)
+    _numbers: dict[Basic, Expr | None] = field(default_factory=dict)
 
     @property
     def bench(self) -> Bench:
@@ -68,11 +70,26 @@ class Translation:
         return quantity.xreplace({**{n: self._done[n] for n in nodes}, N: Integer(self.size)})
 
     def number(self, quantity: Expr) -> Expr:
-        """The value of a quantity that needs no sampling."""
+        """The value of a quantity that can be had with no statistical error."""
         if not quantity.has(op.Operator):
             return quantity.xreplace({N: Integer(self.size)})
-        design = Design(self.bench)
-        return design.constant(Translation(design, self.size, by_quadrature=True).outer(quantity))
+        if quantity not in self._numbers:
+            design = Design(self.bench)
+            outer = Translation(design, self.size, by_quadrature=True).outer(quantity)
+            self._numbers[quantity] = exact_value(design, outer)
+        if (value := self._numbers[quantity]) is None:
+            raise UnmeasurableError("a constant inside the quantity cannot be had precisely enough")
+        return value
+
+    def _noisy_constant(self, estimator: Expr) -> Expr | None:
+        """A constant in the estimator that can be measured only with a statistical error."""
+        for node in outermost(estimator, *_CONSTANTS):
+            if needs_samples(node) and not is_random(node):
+                try:
+                    self.number(node)
+                except UnmeasurableError:
+                    return node
+        return None
 
     def resolved(self, estimator: Expr) -> Expr:
         """An estimator with numbers for the functionals in it, and callables for ``pdf(x, x)``."""
@@ -96,9 +113,8 @@ class Translation:
         """``E(T)``."""
         if not is_random(estimator):
             return self.outer(estimator)
-        measured = [node for node in outermost(estimator, *_CONSTANTS) if needs_samples(node)]
-        if measured and not is_random(measured[0]):
-            return self._interpolated(estimator, measured[0])
+        if (constant := self._noisy_constant(estimator)) is not None:
+            return self._interpolated(estimator, constant)
         estimator = self.resolved(estimator)
         if uses_sample(estimator):
             return self.design.mean(estimator, self.size)
@@ -128,7 +144,7 @@ class Translation:
 
     def centred(self, estimator: Expr) -> Expr:
         """The estimator less a number near its mean, so that its powers do not cancel."""
-        if not is_random(estimator) or any(map(needs_samples, outermost(estimator, *_CONSTANTS))):
+        if not is_random(estimator) or self._noisy_constant(estimator) is not None:
             return estimator
         real = self.resolved(estimator)
         if real.has(I):
@@ -180,7 +196,7 @@ class Translation:
         return self.settled(estimator) if target is None else self.outer(target)
 
     def _probability(self, event: Expr) -> Expr:
-        if not is_random(event) or any(map(needs_samples, outermost(event, *_CONSTANTS))):
+        if not is_random(event) or self._noisy_constant(event) is not None:
             return self.expectation(event)
         if self.by_quadrature and not uses_sample(event):
             return self.expectation(event)
@@ -200,24 +216,7 @@ class Translation:
         """The limit of an estimator: its means replaced by expectations, from quadrature."""
         if op.loose_draws(estimator):
             raise UnmeasurableError("a single draw has no limit")
-        return self._settled(self.resolved(estimator)).xreplace({N: _ENDLESS})
-
-    def _settled(self, estimator: Expr) -> Expr:
-        return estimator.xreplace({s: self._settle(s) for s in outermost(estimator, op.Statistic)})
-
-    def _settle(self, statistic: Expr) -> Expr:
-        if type(statistic) in IN_MEANS:
-            return self._settled(IN_MEANS[type(statistic)](*statistic.args))
-        if isinstance(statistic, op.JackknifeVariance):
-            return self.design.known(Figure(0.0, 1e-30))
-        # Each statistic is an input of its own, so a factor N that would bring the difference of
-        # two into the limit shows as a huge error.
-        inner = self._settled(statistic.args[0]).xreplace({N: _ENDLESS})
-        if isinstance(statistic, op.Mean):
-            return self.design.known(*self.bench.expect(self.design.filled(inner)))
-        if inner.has(op.Bound):
-            raise UnmeasurableError("the limit of a weighted average over blocks is not at hand")
-        return inner
+        return limit_of(self.design, self.resolved(estimator))
 
     def _limit(self, quantity: Expr) -> Expr:
         if isinstance(quantity, op.Expectation) and self.by_quadrature and self.design.mixed:

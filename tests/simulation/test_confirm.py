@@ -54,6 +54,8 @@ KNOWN = [
     ("x ~ chi2(N - 1)", "Var(x)", "2*(N - 1)"),
     ("x ~ bernoulli(1/3); N = 10", "P(mean(x/10) <= 1/100)", "(2/3)^10 + 10/3*(2/3)^9"),
     (NORMAL, "P(abs(mean(x)) < error(mean(x)))", "erf(1/sqrt(2))"),
+    (f"{NORMAL}; y real", "pdf(mean(x)/error(mean(x)), y)", "exp(-y^2/2)/sqrt(2*pi)"),
+    (f"{NORMAL}; N = 1", "P(x > E(abs(mean(x))))", "(1 - erf(1/sqrt(pi)))/2"),
     (NORMAL, "pdf(x, 1)", "exp(-1/2)/sqrt(2*pi)"),
     ("x ~ exponential(1)", "1/quantile(x, 3/4)", "1/log(4)"),
     ("x ~ cauchy(0, 1); y real", "pdf(mean(x), y)", "1/(pi*(1 + y^2))"),
