@@ -11,6 +11,7 @@ from mcverify.files import ClaimFile
 from mcverify.settings import Settings
 from mcverify.sheets import answers, tables
 from mcverify.sheets.document import Alert, Block, Entry, Heading, Paragraph, Sheet
+from mcverify.sheets.legend import legend
 from mcverify.sheets.phrases import capitalised, listed
 from mcverify.sheets.prose import bold, code, prose, words
 from mcverify.sheets.questions import exercise_title, points
@@ -23,10 +24,7 @@ _SHORTEST_REPEAT = 3
 """Fewer stages than this are printed again, which is easier than looking them up."""
 _SHORT_SHEET = 4
 """So few statements need no list of errata."""
-_CONVENTIONS = (
-    r"A bar, as in $\overline{g}$, is the mean over a sample of $N$ draws, and $\langle g \rangle$ "
-    r"is an expectation. $A \sim B$ says that $A/B \to 1$ as $N$ grows."
-)
+_ASYMPTOTIC = r"$A \sim B$ says that $A/B \to 1$ as $N$ grows."
 
 
 def answer_sheet(file: ClaimFile, worked: Sequence[Worked], settings: Settings) -> Sheet:
@@ -50,7 +48,10 @@ def _front_matter(worked: Sequence[Worked], body: _Body, settings: Settings) -> 
             f" and then measured by an independent simulation (seed {settings.seed}), whose "
             "standard error in the last digits stands in brackets"
         )
-    yield Paragraph(prose(f"{method}. {_CONVENTIONS}"), "note")
+    shown = [one.problem.quantity for one in worked]
+    shown += [one.problem.claim.right for one in worked if one.problem.claim]
+    shown += [one.derived.expression for one in worked if one.derived]
+    yield Paragraph(prose(f"{method}. {legend(shown)} {_ASYMPTOTIC}"), "note")
     statements = [one for one in worked if isinstance(one, Statement)]
     refuted = [str(body.numbers[s.entry.id]) for s in statements if s.result.verdict == "refuted"]
     if refuted and len(statements) > _SHORT_SHEET:

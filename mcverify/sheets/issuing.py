@@ -118,7 +118,7 @@ def _with_allocation(sheet: Sheet, file: ClaimFile, students: Sequence[str], see
     )
     allocation = (
         Heading((words("Who gets which variant"),)),
-        Paragraph((words("Mark the answers with the same seed: "), code(f"--seed {seed}"))),
+        Paragraph((words("Mark the answers with the same seed: "), code(f"--seed {seed}")), "lead"),
         Table(((words("student"),), (words("(exercise) values"),)), rows),
     )
     subtitle = (*sheet.subtitle, words(", the lecturer’s copy"))

@@ -90,7 +90,7 @@ def figure_latex(figure: str) -> str:
 def measured(simulation: Simulation) -> Text:
     """The simulation's figure, with its error unless that lies beyond the figures shown."""
     if simulation.estimate is None:
-        return (words("–"),)
+        return ()
     if _figures(simulation.estimate, simulation.error) > _MOST_FIGURES:
         return (inline(figure_latex(f"{simulation.estimate:.{_MOST_FIGURES - 2}g}")),)
     return (inline(figure_latex(with_error(simulation.estimate, simulation.error or 0))),)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from sympy import S
+from sympy import Basic, S, Tuple
 
 from derivations.operators import Operator, is_random
 from mcverify.claims import Claim
@@ -12,6 +12,7 @@ from mcverify.exercises import variant
 from mcverify.files import ClaimEntry, ClaimFile, ExerciseEntry
 from mcverify.notation import claim_latex, to_latex
 from mcverify.sheets.document import Blank, Block, Entry, Paragraph, Sheet, Text
+from mcverify.sheets.legend import legend
 from mcverify.sheets.phrases import display, task
 from mcverify.sheets.problems import pose_claim, pose_exercise
 from mcverify.sheets.prose import bold, code, paragraphs, prose, words
@@ -21,17 +22,14 @@ _FORMS = {"leading": "the leading term for large N", "exact": "the exact result"
 
 def question_sheet(file: ClaimFile, student: str | None, seed: int) -> Sheet:
     """The exercises in the student's variants. A file that has none asks about its claims."""
-    entries = [
+    blocks: list[Block] = [
         Entry(
             exercise_title(number, entry), points(entry), "plain", tuple(_ask(entry, student, seed))
         )
         for number, entry in enumerate(file.exercises, 1)
-    ] or [
-        Entry((bold(f"Question {number}"),), "", "plain", tuple(_ask_about(entry)))
-        for number, entry in enumerate(file.claims, 1)
-    ]
+    ] or list(_about_claims(file.claims))
     subtitle = (words("Questions for "), bold(student)) if student else (words("Questions"),)
-    return Sheet(words(file.title).text, prose(file.title), subtitle, tuple(entries))
+    return Sheet(words(file.title).text, prose(file.title), subtitle, tuple(blocks))
 
 
 def exercise_title(number: int, entry: ExerciseEntry) -> Text:
@@ -57,26 +55,26 @@ def _ask(entry: ExerciseEntry, student: str | None, seed: int) -> Iterator[Block
     yield Blank()
 
 
-def _ask_about(entry: ClaimEntry) -> Iterator[Block]:
-    """A claim as a question, without its id, text or source, which often tell the answer."""
-    problem = pose_claim(entry)
-    assert problem.claim
-    request, formula = _question(problem.claim)
-    yield Paragraph(task(problem.given, request))
-    yield display(formula)
-    yield Blank()
+def _about_claims(claims: Sequence[ClaimEntry]) -> Iterator[Block]:
+    """Claims as questions, without their ids, texts or sources, which often tell the answer."""
+    problems = list(map(pose_claim, claims))
+    questions = [_question(problem.claim) for problem in problems if problem.claim]
+    yield Paragraph(prose(legend(shown for _, _, shown in questions)), "note")
+    for number, (problem, (request, formula, _)) in enumerate(
+        zip(problems, questions, strict=True), 1
+    ):
+        blocks = (Paragraph(task(problem.given, request)), display(formula), Blank())
+        yield Entry((bold(f"Question {number}"),), "", "plain", blocks)
 
 
-def _question(claim: Claim) -> tuple[str, str]:
-    """The side to be found; or the whole claim, to be judged, if it has no such side."""
+def _question(claim: Claim) -> tuple[str, str, Basic]:
+    """The request, the formula and what it shows: the side to be found, or else the whole claim."""
     asked = claim.left if claim.left.has(Operator) else claim.right
     if claim.relation not in ("=", "~") or not asked.has(Operator):
-        return "decide whether", claim_latex(claim)
+        return "decide whether", claim_latex(claim), Tuple(claim.left, claim.right)
     if claim.relation == "~" or (claim.order is not None and claim.right == S.Zero):
-        return "find, to leading order for large N,", to_latex(asked)
+        return "find, to leading order for large N,", to_latex(asked), asked
     if claim.order is not None:
-        return (
-            "expand for large N",
-            rf"{to_latex(asked)} = \ldots + O\left({to_latex(claim.order)}\right)",
-        )
-    return "simplify" if is_random(asked) else "find", to_latex(asked)
+        series = rf"\ldots + O\left({to_latex(claim.order)}\right)"
+        return "expand for large N", f"{to_latex(asked)} = {series}", asked
+    return "simplify" if is_random(asked) else "find", to_latex(asked), asked

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from difflib import SequenceMatcher
 
 from derivations.approximate import with_estimates
 from mcverify.notation import to_decimal_latex, to_latex
@@ -16,6 +17,7 @@ from mcverify.sheets.solving import Statement
 from mcverify.sheets.working import figures
 
 _FEWEST_ROWS = 2
+_ALIKE = 0.8
 _NUMBER = re.compile(r"[-+]?\d*\.?\d+(?:[eE][-+]?\d+)?(?:/\d+)?")
 
 
@@ -27,10 +29,7 @@ def followers(section: Sequence[Statement]) -> dict[str | None, list[Statement]]
         formulas = (_pattern(source.text) for source in (entry.says, *entry.given))
         alike[*formulas, statement.result.verdict].append(statement)
     tables = {
-        # A row has no room for words, so it must have none of its own.
-        head.entry.id: [
-            s for s in rest if _pattern(s.entry.text) in ("", _pattern(head.entry.text))
-        ]
+        head.entry.id: [row for row in rest if _adds_nothing(row.entry.text, head.entry.text)]
         for head, *rest in alike.values()
     }
     return {head: rows for head, rows in tables.items() if len(rows) >= _FEWEST_ROWS}
@@ -39,27 +38,39 @@ def followers(section: Sequence[Statement]) -> dict[str | None, list[Statement]]
 def table(
     head: Statement, rows: Sequence[Statement], numbers: Mapping[str | None, int]
 ) -> Iterator[Block]:
-    """The rows, each with whatever it is given that `head` is not."""
+    """The rows, each with whatever is given for it and not for all."""
     refuted = head.result.verdict == "refuted"
     if refuted:
         yield Alert((Paragraph((bold("Errata."), words(" These entries are wrong as well."))),))
     else:
         yield Paragraph((words("These are verified in the same way."),), "lead")
-    names = ["no.", "wrong as stated" if refuted else "statement", "derived", "simulated"]
-    cells = [
-        [(words(str(numbers[row.entry.id])),), _claim(row, head), _value(row), _measured(row)]
-        for row in rows
-    ]
-    corrections = [row.problem.correction for row in rows]
-    if any(corrections):
-        names.insert(2, "correction")
-        for line, correction in zip(cells, corrections, strict=True):
-            line.insert(2, (inline(to_latex(correction.right)),) if correction else ())
-    yield Table(tuple((words(name),) for name in names), tuple(map(tuple, cells)))
+    shared = set(head.problem.all_given).intersection(*(row.problem.all_given for row in rows))
+    columns: dict[str, list[Text]] = {
+        "no.": [(words(str(numbers[row.entry.id])),) for row in rows],
+        "wrong as stated" if refuted else "statement": [_claim(row, shared) for row in rows],
+        "correction": list(map(_correction, rows)),
+        "derived": list(map(_value, rows)),
+        "simulated": list(map(_measured, rows)),
+    }
+    filled = {name: cells for name, cells in columns.items() if any(cells)}
+    yield Table(tuple((words(name),) for name in filled), tuple(zip(*filled.values(), strict=True)))
 
 
 def _pattern(text: str | None) -> str:
     return _NUMBER.sub("0", "".join((text or "").split()))
+
+
+def _adds_nothing(text: str | None, first: str | None) -> bool:
+    """Whether a text only repeats the first one with other numbers, so that a row can spare it.
+
+    >>> _adds_nothing("The chance of 2 error bars.", "The chance of one error bar.")
+    True
+    >>> _adds_nothing("This one is a trap.", "The chance of one error bar.")
+    False
+    """
+    return (
+        not text or SequenceMatcher(None, _pattern(text), _pattern(first), False).ratio() > _ALIKE
+    )
 
 
 def _is_a_figure(statement: Statement) -> bool:
@@ -72,11 +83,16 @@ def _is_a_figure(statement: Statement) -> bool:
     return bool(result.derived and with_estimates(result.derived.expression).is_number)
 
 
-def _claim(row: Statement, head: Statement) -> Text:
+def _claim(row: Statement, shared: set[str]) -> Text:
     assert row.problem.claim
-    own = [given for given in row.problem.all_given if given not in head.problem.all_given]
+    own = [given for given in row.problem.all_given if given not in shared]
     claim = inline(stated(row.problem.claim, row.problem))
     return (claim, words(" for "), *listed(own)) if own else (claim,)
+
+
+def _correction(row: Statement) -> Text:
+    correction = row.problem.correction
+    return (inline(to_latex(correction.right)),) if correction else ()
 
 
 def _value(row: Statement) -> Text:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -22,6 +23,7 @@ from mcverify.sheets.prose import prose
 _ROOM = LINE - 4.5
 """The width beside the name of a stage, in em."""
 _LONGEST_STEP = 6 * _ROOM
+_LONG_INTEGER = re.compile(r"\d{16}")
 _BETWEEN = r", \qquad "
 
 
@@ -74,9 +76,10 @@ def _forms(
     """The closed form, unless it is unwieldy or numerical anyway, and the one with decimals."""
     closed = to_latex(value, remainder)
     decimal = to_decimal_latex(value, figures(problem, value), remainder)
-    if decimal and (value.has(Approximate) or _width(closed) > max(room, 2 * _width(decimal))):
-        return None, decimal
-    return closed, decimal
+    if not decimal:
+        return closed, None
+    unwieldy = _width(closed) > max(room, 2 * _width(decimal)) or _LONG_INTEGER.search(closed)
+    return None if unwieldy or value.has(Approximate) else closed, decimal
 
 
 def _parts(steps: Sequence[Step]) -> Iterator[list[Step]]:

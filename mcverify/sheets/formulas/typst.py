@@ -12,11 +12,12 @@ import re
 import tylax
 
 from mcverify.sheets.formulas.tree import Atom, Command, Fenced, Grid, Node, Row, Scripts, spell
-from mcverify.sheets.formulas.vocabulary import SPACES
+from mcverify.sheets.formulas.vocabulary import ATOMS, SPACES
 
 _OPTIONS = tylax.L2TOptions(prefer_shorthands=False, frac_to_slash=False, optimize=False)
 _VERBATIM = frozenset("/#_%.:!?ℏ∘")
 """Syntax to Typst, and two symbols that tylax calls by a wrong or outdated name."""
+_GAP = ATOMS[r"\quad"]
 _HELD = re.compile(r'op\("held(\d+)"\)')
 
 
@@ -61,6 +62,9 @@ def typst_math(formula: Row) -> str:
             case Fenced(left, body, right):
                 opening, closing = hold(f"lr({_escaped(left)}"), hold(f"{_escaped(right)})")
                 return Row((opening, *row(body).parts, closing))
+            case Grid("cases", rows):  # Typst leaves next to no room before a condition
+                spaced = ((value, *(Row((_GAP, *c.parts)) for c in rest)) for value, *rest in rows)
+                return Grid("cases", tuple(tuple(map(row, cells)) for cells in spaced))
             case Grid(environment, rows):
                 return Grid(environment, tuple(tuple(map(row, cells)) for cells in rows))
 
