@@ -168,7 +168,7 @@ def _neat(value: Expr, region: Region) -> Expr:
 def by_cases(value: Expr, region: Region, domain: Boolean = S.true) -> Expr:
     """A tidy value, with its distinctions between parameters in `domain` in one `Piecewise`."""
     region = region.given(domain)
-    if not value.has(Piecewise) or any(node.has(Piecewise) for node in value.atoms(Operator)):
+    if not value.has(Piecewise) or any(node.atoms(Piecewise) for node in value.atoms(Operator)):
         return _neat(value, region)
     cases = attempt(lambda: list(_cases(value, Cell(Dummy(), -oo, oo, region))), 10 * QUICK)
     if cases is None:

@@ -14,6 +14,7 @@ from derivations.distributions.merging import merged
 from derivations.distributions.probabilities import chance
 from derivations.distributions.reduction import reduced
 from derivations.distributions.settling import settled, show_laws
+from derivations.forms import through_symbols
 from derivations.model import Model
 from derivations.operators import Block, Mean, N, Without, is_random, loose_draws, uses_sample
 from derivations.outcomes import NoMethodError, NoMomentError, Working
@@ -24,7 +25,7 @@ def _steps(estimator: Expr) -> list[tuple[Expr, Boolean]] | None:
     if not estimator.has(Piecewise):
         return None
     plain = estimator.is_Piecewise and not any(is_random(case.expr) for case in estimator.args)
-    folded = estimator if plain else piecewise_fold(estimator)
+    folded = estimator if plain else through_symbols(piecewise_fold, estimator)
     if not folded.is_Piecewise or folded.args[-1].cond != S.true:
         return None
     if any(is_random(case.expr) or case.expr.has(nan, zoo) for case in folded.args):
@@ -92,7 +93,8 @@ def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
     """The expectation, exact in N; raises `NoMethodError` where no known law gives it.
 
     >>> from sympy import S
-    >>> from derivations.model import Law
+    >>> from derivations.forms import through_symbols
+from derivations.model import Law
     >>> from derivations.operators import Draw
     >>> x, working = Draw("x", real=True), Working()
     >>> exact_expectation(1 / Mean(x), Model((Law((x,), "exponential", (S(3),)),)), working)

@@ -70,6 +70,10 @@ def test_exponentials_for_a_general_size_against_all_samples(ask, text, value):
         ("mean(Abs(d - mean(d)))", lambda s, m: abs(s - m).mean()),
         ("sqrt(svar(d))/(1 + d)", lambda s, m: s.std(ddof=1) / (1 + s[0])),
         ("Max(without(svar(d), 2, 4), 1)", lambda s, m: max(s[[0, 2, 3]].var(ddof=1), 1)),
+        (
+            "mean(d)*Piecewise((1, mean(Piecewise((d, d > 1), (0, True))) <= 1), (0, True))",
+            lambda s, m: m * ((s * (s > 1)).mean() <= 1),
+        ),
     ],
 )
 def test_given_size_against_all_samples(ask, text, value):

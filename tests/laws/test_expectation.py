@@ -229,6 +229,12 @@ def test_unspecified_laws_use_one_basis():
     assert all(average(node.args[0], ANY) == node for node in result.atoms(Expectation))
 
 
+def test_an_event_stays_inside_its_expectation():
+    event = indicator(g > 0)
+    assert average(g * event + g, ANY) == Expectation(g * event) + Expectation(g)
+    assert average(event - 1, ANY) == Expectation(event) - 1
+
+
 def test_a_joint_law_is_enumerated():
     joint = Law((g, h), "joint", (sp.Tuple((1, 2), (3, -1)), sp.Tuple(HALF / 2, 3 * HALF / 2)))
     assert average(g * h, (joint,)) == Rational(2 - 9, 4)
