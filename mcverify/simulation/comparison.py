@@ -173,8 +173,8 @@ def compare(
             sharpen(design, measurement, look.found.error / shrink)
             continue
         needed = price if price > allowed else math.inf
-        if math.isinf(look.found.caution):  # Tails that need so much may well need more than all.
-            allowed /= 3
+        if math.isinf(look.found.caution) and not look.disagrees:
+            allowed /= 3  # Tails that need more than this may well need more than all.
         if price > 1.5 * allowed:  # It cannot suffice, but a gross error should still show.
             allowed = min(allowed, CHEAP)
         if not measurement.advance(measurement.plan(min(shrink, 10)), allowed):

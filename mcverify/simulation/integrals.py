@@ -5,9 +5,17 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from sympy import Abs, Dummy, Expr, Integer, S
+from sympy import Abs, And, Dummy, Expr, Integer, Piecewise, S
 
-from derivations.operators import DefiniteIntegral, Draw, Integration, N, Simpson, Trapezoid
+from derivations.operators import (
+    DefiniteIntegral,
+    Density,
+    Draw,
+    Integration,
+    N,
+    Simpson,
+    Trapezoid,
+)
 from mcverify.simulation.bench import Figure
 from mcverify.simulation.compiler import compile_formula, outermost
 from numerics.errors import UnmeasurableError
@@ -21,7 +29,28 @@ _MOST_POINTS = 2e7
 
 def integral(translation: Translation, *arguments: Expr) -> Expr:
     """``integral(f, x, a, b)``, as the expectation of a function of uniform draws."""
-    return translation.expectation(_sampled(DefiniteIntegral(*arguments), "point "))
+    estimator = _against_density(*arguments)
+    if estimator is None:
+        estimator = _sampled(DefiniteIntegral(*arguments), "point ")
+    return translation.expectation(estimator)
+
+
+def _against_density(function: Expr, variable: Expr, lower: Expr, upper: Expr) -> Expr | None:
+    """For w(y) pdf(T, a y + b) with T an estimator: w at the y that T falls on, over a."""
+    densities = [
+        d
+        for d in outermost(function, Density)
+        if d.has(variable) and not isinstance(d.args[0], Draw)
+    ]
+    if len(densities) != 1 or (lower < upper) is not S.true:
+        return None
+    (estimator, point), weight = densities[0].args, function / densities[0]
+    slope = point.diff(variable)
+    if weight.has(densities[0]) or estimator.has(variable) or slope.has(variable):
+        return None
+    at = (estimator - point.xreplace({variable: S.Zero})) / slope
+    inside = And(*(c for c, end in ((at > lower, lower), (at <= upper, upper)) if end.is_finite))
+    return Piecewise((weight.xreplace({variable: at}) / Abs(slope), inside), (0, True))
 
 
 def _sampled(node: DefiniteIntegral, name: str) -> Expr:
