@@ -66,7 +66,7 @@ KNOWN = [
     ("x ~ ar1(3/4)", "tau_exp(x^2 + x^4)", "1/log(16/9)"),
     ("x ~ markov([0, 1], [[1-a, a], [b, 1-b]])", "autocorr(x, 1)", "1 - a - b"),
     ("x ~ metropolis([0, 1], [0, 1], b); b > 0", "E(x)", "1/(1 + exp(b))"),
-    (UNIFORM, "integral(y*pdf(N*mean(x), N*y), y, 0, 1)", "1/(2*N)"),
+    (UNIFORM, "integral(y*pdf(N*mean(x), N*y), y, -oo, oo)", "1/(2*N)"),
     (NORMAL, "integral(pdf(x/2, 1 - y), y, 1, oo)", "1/2"),
     ("", "integral(exp(-x^2), x, -oo, oo)", "sqrt(pi)"),
     ("", "integral(integral(x*y, y, 0, x), x, 0, 2)", "2"),
