@@ -6,6 +6,7 @@ import pytest
 from sympy import Rational, sqrt
 
 import mcverify
+from derivations.approximate import with_estimates
 from derivations.operators import N
 from mcverify import files, records
 from mcverify.lectures import errata
@@ -62,7 +63,7 @@ CLOSED_FORMS = {
     "inverse-power-crossing": 100 / (9 * N),
     "square-bias": 1 / (3 * N),
     "square-bias-100": Rational(1, 300),
-    "halves-at-zero": 2,
+    "halves-at-zero": 4 * N / (2 * N - Rational(6, 5)),  # the excess kurtosis is -6/5
     "correlated-ratio-series": (
         Rational(4, 5) - 6 / (35 * N) - 4122 / (13475 * N**2) - 909954 / (1226225 * N**3)
     ),
@@ -102,14 +103,14 @@ def test_the_printed_ratio_constants_are_square_roots(results, name):
 def test_derived_constants_against_reference_figures(results, name):
     figure, power = FIGURES[name]
     half_unit = 0.5 * 10 ** -len(figure.partition(".")[2])
-    constant = results[name].derived.expression * N ** Rational(power)
+    constant = with_estimates(results[name].derived.expression) * N ** Rational(power)
     for size in (100, 10_000):
         assert float(constant.subs(N, size)) == pytest.approx(float(figure), abs=half_unit)
 
 
 @pytest.mark.parametrize("name", CLOSED_FORMS)
 def test_derived_values_against_closed_forms(results, name):
-    assert (results[name].derived.expression - CLOSED_FORMS[name]).expand() == 0
+    assert (results[name].derived.expression - CLOSED_FORMS[name]).cancel() == 0
 
 
 def test_the_relative_bias_is_over_the_function_of_the_mean(results):
