@@ -35,8 +35,8 @@
 })
 
 #let alert(content) = block(
-  width: 100%, breakable: false, inset: 0.8em, stroke: 0.7pt + colours.bad, fill: rgb("FDF4F3"),
-  content,
+  width: 100%, breakable: false, sticky: true, inset: 0.8em,
+  stroke: 0.7pt + colours.bad, fill: rgb("FDF4F3"), content,
 )
 
 #let listing(header, cells) = {
