@@ -11,7 +11,7 @@ from functools import lru_cache
 from itertools import count
 
 import sympy
-from sympy import Add, And, Expr, Not, Or, Piecewise, S, Symbol, exp, oo
+from sympy import Add, And, Expr, Not, Or, Piecewise, S, Symbol, exp, log, oo
 from sympy.logic.boolalg import Boolean
 
 from derivations.approximate import Approximate, with_estimates
@@ -102,8 +102,22 @@ def split_exponentials(function: Expr) -> Expr:
     )
 
 
+def _split_logarithms(function: Expr, cell: Cell) -> Expr:
+    """Each logarithm of a quotient of positive factors as a difference."""
+
+    def apart(node: Expr) -> Expr:
+        powers = [part.as_base_exp() for part in node.args[0].args]
+        if all(cell.inside.sign(base) == 1 for base, _ in powers):
+            return Add(*(power * log(base) for base, power in powers))
+        return node
+
+    return function.replace(
+        lambda node: isinstance(node, log) and node.args[0].is_Mul and node.has(cell.x), apart
+    )
+
+
 def _piece(function: Expr, cell: Cell) -> Expr:
-    terms = collect(split_exponentials(function), frozenset([cell.x]))
+    terms = collect(_split_logarithms(split_exponentials(function), cell), frozenset([cell.x]))
     apart = [
         product
         for product in terms

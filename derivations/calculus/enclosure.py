@@ -13,18 +13,26 @@ from sympy import (
     I,
     Max,
     Min,
+    Mod,
     Piecewise,
     S,
+    asinh,
     atan,
+    ceiling,
     cos,
+    cosh,
     erf,
+    erfc,
     exp,
+    floor,
     log,
     oo,
     pi,
     sign,
     sin,
+    sinh,
     tan,
+    tanh,
 )
 
 from derivations.calculus.terms import symbols_in
@@ -34,7 +42,7 @@ from derivations.special import BetaI, GammaP
 Ends = tuple[Expr, Expr]
 EVERYTHING: Ends = (-oo, oo)
 
-_INCREASING = (exp, atan, erf, sign)
+_INCREASING = (exp, atan, erf, sign, sinh, tanh, asinh, floor, ceiling)
 _CRESTS = {sin: pi / 2, cos: S.Zero}
 
 
@@ -85,11 +93,18 @@ class Box:
             return reduce(self.product, parts)
         if isinstance(node, (Add, Min, Max, *_INCREASING)):
             return node.func(*(low for low, _ in parts)), node.func(*(high for _, high in parts))
+        if isinstance(node, Mod):
+            return self.hull(S.Zero, *parts[1])
         return self._function(node.func, *parts[0])
 
     def _function(self, function: type, low: Expr, high: Expr) -> Ends:
         if function is Abs:
             return self._magnitude(low, high)
+        if function is cosh:
+            low, high = self._magnitude(low, high)
+            return cosh(low), cosh(high)
+        if function is erfc:
+            return erfc(high), erfc(low)
         if function is log:
             return (log(low) if low != 0 and self.nonnegative(low) else -oo), log(high)
         if function in _CRESTS:

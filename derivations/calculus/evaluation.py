@@ -8,6 +8,7 @@ from functools import reduce
 from typing import Any
 
 import mpmath
+import sympy
 from sympy import (
     Abs,
     Add,
@@ -61,6 +62,10 @@ _FOLDED: dict[type, Callable[[Number, Number], Number]] = {
     And: operator.and_,
     Or: operator.or_,
 }
+_SPECIAL = (
+    *(sympy.erfi, sympy.erfinv, sympy.zeta, sympy.beta, sympy.Ei, sympy.expint, sympy.Si, sympy.Ci),
+    *(sympy.besseli, sympy.besselj, sympy.besselk, sympy.asinh, sympy.acosh, sympy.atanh),
+)
 _PLAIN: dict[type, Callable[..., Number]] = {
     Pow: operator.pow,
     Abs: abs,
@@ -74,8 +79,14 @@ _PLAIN: dict[type, Callable[..., Number]] = {
     GammaP: gamma_p,
     BetaI: beta_i,
     polygamma: mpmath.psi,
+    sympy.uppergamma: mpmath.gammainc,
+    sympy.lowergamma: lambda k, z: mpmath.gammainc(k, 0, z),
+    **{f: getattr(mpmath, f.__name__.lower()) for f in _SPECIAL},
 }
-_IN_CONTEXT = (log, sin, cos, tan, atan, erf, gamma, sign, factorial, binomial)
+_IN_CONTEXT = (
+    *(log, sin, cos, tan, atan, erf, gamma, sign, factorial, binomial),
+    *(sympy.cot, sympy.asin, sympy.acos, sympy.sinh, sympy.cosh, sympy.tanh, sympy.erfc),
+)
 _LARGEST_EXPONENT = mpmath.mpf(10) ** 1000
 
 

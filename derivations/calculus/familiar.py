@@ -15,23 +15,17 @@ from sympy import (
     RootSum,
     S,
     Symbol,
-    acos,
-    acosh,
-    asin,
-    asinh,
     atan,
     atan2,
-    atanh,
     binomial,
     cos,
     cosh,
     erf,
-    erfc,
     exp,
     gamma,
     log,
     oo,
-    pi,
+    piecewise_fold,
     polygamma,
     sign,
     sin,
@@ -41,6 +35,7 @@ from sympy import (
     zeta,
 )
 
+from derivations.calculus.spellings import SMOOTH
 from derivations.calculus.terms import monomials
 from derivations.operators import Operator, Smooth
 from derivations.special import BetaI, GammaP
@@ -50,21 +45,15 @@ _FAMILIAR = (
     *(Abs, sign, Piecewise, GammaP, BetaI, Smooth, Operator),
 )
 _SPELLINGS: dict[type, Callable[..., Expr]] = {
-    asin: lambda z: 2 * atan(z / (1 + sqrt(1 - z**2))),
-    acos: lambda z: pi / 2 - 2 * atan(z / (1 + sqrt(1 - z**2))),
+    **SMOOTH,
     atan2: lambda y, x: atan(y / x) if x.is_positive else 2 * atan(y / (x + sqrt(x**2 + y**2))),
-    erfc: lambda z: 1 - erf(z),
-    **{f: lambda z, f=f: f(z, evaluate=False).rewrite(exp, deep=False) for f in (sinh, cosh)},
-    **{
-        f: lambda z, f=f: f(z, evaluate=False).rewrite(log, deep=False)
-        for f in (asinh, acosh, atanh)
-    },
 }
 
 
 def familiar(value: Expr) -> Expr | None:
     """The finite value in the functions of the notation, if it can be put so.
 
+    >>> from sympy import erfc
     >>> familiar(erfc(S.One))
     1 - erf(1)
     """
@@ -74,18 +63,32 @@ def familiar(value: Expr) -> Expr | None:
     return value if all(isinstance(f, _FAMILIAR) for f in value.atoms(Function)) else None
 
 
+def _real(value: Expr) -> Expr:
+    terms = (piecewise_fold(term) for term in monomials(value))
+    return Add(
+        *(
+            Piecewise(*((_real(case), where) for case, where in term.args))
+            if isinstance(term, Piecewise)
+            else term.as_real_imag()[0]
+            for term in terms
+        )
+    )
+
+
 def real_part(value: Expr) -> Expr | None:
     """A real value that is written with I, without it."""
-    real = familiar(Add(*(term.as_real_imag()[0] for term in monomials(value))))
+    real = familiar(_real(value))
     return None if real is None or real.has(I) else real
 
 
 def through_exponentials(
     function: Expr, x: Symbol, rule: Callable[[Expr], Expr | None]
 ) -> Expr | None:
-    """A linear rule applied with sines and cosines written as exponentials, and turned back."""
+    """A linear rule applied with sin, cos, sinh and cosh as exponentials, and turned back."""
     waves = {
-        wave: wave.rewrite(exp, deep=False) for wave in function.atoms(sin, cos) if wave.has(x)
+        wave: wave.rewrite(exp, deep=False)
+        for wave in function.atoms(sin, cos, sinh, cosh)
+        if wave.has(x)
     }
     value = rule(function.xreplace(waves))
     return real_part(value) if value is not None and value.has(I) and not function.has(I) else value

@@ -23,7 +23,6 @@ from sympy import (
     factorial,
     oo,
     pi,
-    sign,
     sin,
     sinh,
 )
@@ -35,7 +34,7 @@ from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.familiar import familiar, through_exponentials
 from derivations.calculus.growth import Approach, near
 from derivations.calculus.kernels import Shape
-from derivations.calculus.pieces import NOT_REAL, smooth_pieces
+from derivations.calculus.pieces import JUMPS, NOT_REAL, smooth_pieces
 from derivations.calculus.points import numerical_sum, value_at
 from derivations.calculus.region import unknowns
 from derivations.calculus.terms import collect, substitute, symbols_in
@@ -139,7 +138,7 @@ def _listed(product: Expr, cell: Cell, steps: int) -> Expr:
 
     ends = (at(0) + at(steps)) / 2
     # A point of the grid may lie exactly on a jump or a pole, which rounding would miss.
-    exact = symbolic or steps <= _SPELLED_OUT or product.has(Piecewise, sign)
+    exact = symbolic or steps <= _SPELLED_OUT or product.has(*JUMPS)
     if exact:
         return width * (ends + Add(*map(at, range(1, steps))))
     for pole in _inner_cuts(product, cell):

@@ -21,15 +21,19 @@ from sympy import (
     I,
     Max,
     Min,
+    Mod,
     Or,
     Piecewise,
     PoleError,
     S,
     Symbol,
     atan,
+    ceiling,
     cos,
     erf,
     exp,
+    floor,
+    gamma,
     log,
     oo,
     sign,
@@ -40,6 +44,7 @@ from sympy.logic.boolalg import Boolean
 from derivations.calculus.cells import Cell
 from derivations.calculus.enclosure import Box
 from derivations.calculus.region import Region
+from derivations.calculus.spellings import SMOOTH, spelled
 from derivations.calculus.terms import monomials, substitute, symbols_in
 from derivations.effort import attempt
 from derivations.operators import Operator
@@ -302,14 +307,17 @@ def _terms(approach: Approach, node: Expr) -> Terms:
         return tuple(
             replace(t, coefficient=Abs(t.coefficient)) for t in approach.terms(node.args[0])
         )
-    if isinstance(node, Operator | Piecewise | Min | Max | sign):
+    if isinstance(node, Operator | Piecewise | Min | Max | sign | floor | ceiling | Mod):
         raise UnknownGrowthError
+    if isinstance(node, gamma) and approach.limit(z := node.args[0]) == 0:
+        return approach.terms(1 / z)
     return approach._function(node)
 
 
 def near(function: Expr, x: Symbol, end: Expr, side: int) -> Expr:
     """The function of t, as x comes to an end from above (`side` 1) or from below (-1)."""
-    return substitute(function, {x: -side / T if end in (oo, -oo) else end + side * T})
+    plain = spelled(function, x, SMOOTH)
+    return substitute(plain, {x: -side / T if end in (oo, -oo) else end + side * T})
 
 
 def convergence(function: Expr, x: Symbol, end: Expr, side: int, region: Region) -> Boolean:

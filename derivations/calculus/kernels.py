@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from sympy import (
     Abs,
     Add,
+    And,
     Dummy,
     Expr,
     I,
@@ -18,6 +19,7 @@ from sympy import (
     Piecewise,
     S,
     Symbol,
+    cos,
     erf,
     exp,
     factor_terms,
@@ -28,16 +30,21 @@ from sympy import (
     pi,
     polygamma,
     sign,
+    sin,
     sqrt,
 )
 
 from derivations.calculus.cells import Cell, split
+from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.eulerian import complete_beta, incomplete_beta, incomplete_gamma
 from derivations.calculus.familiar import through_exponentials
 from derivations.calculus.terms import coefficients, collect, monomials, substitute, symbols_in
+from derivations.special import BetaI
 
 _U = Dummy("u", positive=True)
 _S = Dummy("s", positive=True)
+_T = Dummy("t", real=True)
+"""A small change in an exponent."""
 
 
 @dataclass(frozen=True)
@@ -94,7 +101,19 @@ def _polynomial_exponential(shape: Shape, cell: Cell) -> Expr | None:
     if c is None:
         return _between(lambda x: x ** (n + 1) / (n + 1), cell)
     terms = [((-1) ** j * ff(n, j) / c ** (j + 1), n - j) for j in range(n + 1)]
-    return _between(lambda x: exp(c * x) * Add(*(w * x**k for w, k in terms)), cell, oo, -oo)
+    value = _between(lambda x: exp(c * x) * Add(*(w * x**k for w, k in terms)), cell, oo, -oo)
+    # A whole number of turns cancels from the value, and with it the pole that marks c = 0.
+    if counts_turns(c) and is_bounded((cell.low, cell.high)):
+        still = And(*(cell.region.relation(part, "==") for part in c.as_real_imag()))
+        return Piecewise(
+            (_polynomial_exponential(replace(shape, rates={}), cell), still), (value, True)
+        )
+    return value
+
+
+def counts_turns(node: Expr) -> bool:
+    """Whether a complex or oscillating expression holds a parameter that is a whole number."""
+    return node.has(I, sin, cos) and any(symbol.is_integer for symbol in symbols_in(node))
 
 
 def _gaussian(shape: Shape, cell: Cell) -> Expr | None:
@@ -208,6 +227,20 @@ def _euler_gamma(shape: Shape, cell: Cell) -> Expr | None:
     return _with_logarithms(gamma(_S) * c**-_S, _between(share, cell), shape, m)
 
 
+def _euler_beta_logarithms(shape: Shape, cell: Cell) -> Expr | None:
+    """u^s (a + b u^m)^t log(u)^k log(a + b u^m)^j, as a derivative by t."""
+    logarithms = [base for base in shape.others if isinstance(base, log)]
+    if len(logarithms) != 1 or not ((j := shape.others[logarithms[0]]).is_Integer and j > 0):
+        return None
+    others = {base: power for base, power in shape.others.items() if base not in logarithms}
+    base = logarithms[0].args[0]
+    others[base] = others.get(base, S.Zero) + _T
+    value = _euler_beta(replace(shape, others=others), cell)
+    if value is None or any(part.has(_T) for part in value.atoms(BetaI)):
+        return None
+    return value.diff((_T, j)).xreplace({_T: S.Zero})
+
+
 def _euler_beta(shape: Shape, cell: Cell) -> Expr | None:
     """u^s (a + b u^m)^t log(u)^k."""
     if shape.rates or not (found := _binomial(shape, cell.x)):
@@ -226,7 +259,7 @@ def _euler_beta(shape: Shape, cell: Cell) -> Expr | None:
         return None
     a, b = a * signs[0], b * signs[1]
     p, q = (each.xreplace({_S: s}).expand() for each in (first, second))
-    if not sign_of(p) == sign_of(q) == 1:
+    if not sign_of(p.xreplace({_T: S.Zero})) == sign_of(q.xreplace({_T: S.Zero})) == 1:
         return None
 
     def share(end: Expr) -> Expr:
@@ -242,7 +275,12 @@ def _euler_beta(shape: Shape, cell: Cell) -> Expr | None:
 
 Kernel = Callable[[Shape, Cell], Expr | None]
 _KERNELS: tuple[Kernel, ...] = (_polynomial_exponential, _gaussian, _fourier)
-_HALF_LINE_KERNELS: tuple[Kernel, ...] = (_power_logarithm, _euler_gamma, _euler_beta)
+_HALF_LINE_KERNELS: tuple[Kernel, ...] = (
+    _power_logarithm,
+    _euler_gamma,
+    _euler_beta,
+    _euler_beta_logarithms,
+)
 """These take a positive variable: the distance from a point where a factor vanishes."""
 
 
@@ -268,7 +306,7 @@ def _origins(product: Expr, x: Symbol) -> Iterator[Expr]:
     for part in Mul.make_args(product):
         base = part.as_base_exp()[0]
         powers = coefficients(base.args[0] if isinstance(base, log) else base, x)
-        if powers and powers.keys() <= {0, 1, 2} and (degree := max(powers)):
+        if powers and powers.keys() <= {0, 1, 2} and not base.has(I) and (degree := max(powers)):
             yield -powers.get(degree - 1, S.Zero) / (degree * powers[degree])
     yield S.Zero
 

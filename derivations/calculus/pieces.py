@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+import sympy
 from sympy import (
     Abs,
     And,
@@ -19,19 +20,19 @@ from sympy import (
     Piecewise,
     S,
     Symbol,
-    cos,
-    gamma,
+    ceiling,
+    floor,
     log,
     oo,
     sign,
-    sin,
-    tan,
 )
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from derivations.approximate import with_estimates
 from derivations.calculus.cells import Cell, split
 from derivations.calculus.region import SIGNS_OF, Region
+from derivations.calculus.spellings import BROKEN, spelled
 from derivations.calculus.terms import substitute, symbols_in, tidy
 from derivations.effort import QUICK, attempt
 from derivations.operators import Operator
@@ -39,6 +40,24 @@ from derivations.outcomes import NoMethodError
 
 NOT_REAL = Symbol("not real")
 """Stands for the function on a cell where it takes a root or a logarithm of a negative number."""
+JUMPS = (Piecewise, sign, floor, ceiling, sympy.Mod)
+"""The functions whose value at a point need not be their limit there."""
+
+_MOST_STEPS = 128
+_REAL_WHERE: dict[type, Callable[..., Expr]] = {
+    **dict.fromkeys((sympy.asin, sympy.acos, sympy.atanh, sympy.erfinv), lambda z: 1 - z**2),
+    **dict.fromkeys((log, sympy.Ci), lambda z: z),
+    **dict.fromkeys((sympy.besselk, sympy.expint, sympy.uppergamma), lambda _, z: z),
+    sympy.acosh: lambda z: z - 1,
+}
+"""For a function with a branch point, what must be positive for it to be real."""
+_FOLLOWED_WHERE: dict[type, Callable[..., Expr]] = {
+    **dict.fromkeys((sympy.gamma, sympy.Ei), lambda z: z),
+    **dict.fromkeys((sympy.polygamma, sympy.lowergamma), lambda _, z: z),
+    **dict.fromkeys((sympy.besseli, sympy.besselj), lambda k, z: S.One if k.is_integer else z),
+    sympy.zeta: lambda k, *_: k - 1,
+}
+"""For a function with poles, what must be positive for it to stay clear of them."""
 
 
 def _nodes(node: Basic, x: Symbol) -> Iterator[Basic]:
@@ -61,8 +80,10 @@ def _switch(node: Basic) -> Expr | None:
         return node.lhs - node.rhs
     if isinstance(node, Min | Max):
         return node.args[0] - node.args[1]
-    if isinstance(node, Abs | sign | log | gamma):
+    if isinstance(node, Abs | sign):
         return node.args[0]
+    if edge := _REAL_WHERE.get(node.func) or _FOLLOWED_WHERE.get(node.func):
+        return edge(*node.args)
     if node.is_Pow and not (node.exp.is_integer and node.exp.is_nonnegative):
         return node.base
     return None
@@ -78,11 +99,27 @@ def _resolved(node: Basic, side: int) -> Basic:
         return side * node.args[0] if isinstance(node, Abs) else S(side)
     if side > 0 or (node.is_Pow and node.exp.is_integer and side):
         return node
-    if side == 0:
+    if side == 0 and _switch(node) == node.args[0]:
         return node.func(S.Zero, *node.args[1:])
-    if isinstance(node, gamma):
-        raise NoMethodError("the gamma function meets negative numbers")
+    if side == 0 or node.func in _FOLLOWED_WHERE:
+        raise NoMethodError("a special function is taken at or beyond a singular point")
     return NOT_REAL
+
+
+def _staircase(inner: Expr, cell: Cell) -> Expr:
+    """The floor of a smooth function, as a choice between the halves of its range."""
+    ends = [with_estimates(end) for end in cell.inside.enclose(inner, frozenset([cell.x]))]
+    if not all(end.is_number and end.is_finite for end in ends) or ends[1] - ends[0] > _MOST_STEPS:
+        raise NoMethodError("the function has too many steps to be followed")
+
+    def between(low: int, high: int) -> Expr:
+        if low == high:
+            return S(low)
+        middle = (low + high + 1) // 2
+        halves = (between(low, middle - 1), inner < middle), (between(middle, high), True)
+        return Piecewise(*halves)
+
+    return between(*(int(floor(end)) for end in ends))
 
 
 def smooth_pieces(
@@ -94,9 +131,12 @@ def smooth_pieces(
     >>> [(c.low, c.high, f) for c, f in smooth_pieces(Max(x, 1), Cell(x, S(0), S(3), Region()))]
     [(0, 1, 1), (1, 3, x)]
     """
-    if function.has(tan):
-        function = function.replace(tan, lambda angle: sin(angle) / cos(angle))
+    function = spelled(function, cell.x, BROKEN)
     for node in _nodes(function, cell.x):
+        if isinstance(node, floor):
+            stairs = _staircase(node.args[0], cell)
+            yield from smooth_pieces(_replaced(function, node, stairs), cell, settled)
+            return
         if node in settled or (switch := _switch(node)) is None:
             continue
         if switch.has(I):

@@ -31,7 +31,7 @@ from derivations.calculus.cells import Cell, split
 from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.familiar import familiar, real_part
 from derivations.calculus.growth import Approach, converges, near
-from derivations.calculus.kernels import closed_form
+from derivations.calculus.kernels import closed_form, counts_turns
 from derivations.calculus.quadrature import quadrature
 from derivations.calculus.region import unknowns
 from derivations.calculus.terms import collect, partition, substitute, symbols_in
@@ -40,6 +40,7 @@ from derivations.operators import Bound, Draw
 from derivations.outcomes import NoMethodError
 
 _CHECKS = 3
+_SIMPLER_SLOPE = (log, atan, erf, sympy.erfc, sympy.asin, sympy.acos, sympy.asinh, sympy.atanh)
 _INNER = (Dummy("v", real=True), Dummy("w", real=True))
 """The variable of a substitution at each depth; their number limits the depth."""
 
@@ -58,9 +59,9 @@ def _termwise(function: Expr, cell: Cell, depth: int) -> Expr | None:
 
 
 def _by_parts(product: Expr, cell: Cell, depth: int) -> Expr | None:
-    """x^n times a logarithm, an arc tangent or an error function."""
+    """x^n times a logarithm, an inverse function or an error function."""
     x = cell.x
-    other, power = partition(product, lambda part: isinstance(part, log | atan | erf))
+    other, power = partition(product, lambda part: isinstance(part, _SIMPLER_SLOPE))
     n = S.Zero if power == 1 else power.as_base_exp()[1]
     if other.is_Mul or other == 1 or power != x**n or not n.is_Integer or n == -1:
         return None
@@ -110,6 +111,8 @@ def by_sympy(product: Expr, cell: Cell) -> Expr | None:
     parameters = any(not isinstance(symbol, Draw | Bound) for symbol in symbols)
     if product.has(Approximate) or not (parameters or product.is_rational_function(cell.x)):
         return None
+    if any(map(counts_turns, product.atoms(sin, cos, exp))):
+        return None  # its answer would hide the whole numbers at which it fails
     u = Dummy(positive=True) if cell.region.nonnegative(cell.low) else Dummy(real=True)
     integrand = substitute(product, {cell.x: u})
     try:

@@ -5,9 +5,27 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import lru_cache
 
-from sympy import Abs, Add, Expr, Max, Min, Mul, Piecewise, S, exp, factor_terms, sign
+from sympy import (
+    Abs,
+    Add,
+    Expr,
+    Max,
+    Min,
+    Mod,
+    Mul,
+    Piecewise,
+    S,
+    ceiling,
+    exp,
+    factor_terms,
+    floor,
+    sign,
+)
 
 from derivations import laws
+from derivations.calculus.cells import Cell
+from derivations.calculus.pieces import NOT_REAL, smooth_pieces
+from derivations.calculus.region import Region
 from derivations.calculus.terms import substitute
 from derivations.distributions import events
 from derivations.distributions.convolution import convolution_power
@@ -228,6 +246,20 @@ def _as_cases(node: Expr) -> Expr:
     return node.rewrite(Piecewise, deep=False)
 
 
+def _steps(expression: Expr, x: Draw, model: Model) -> Expr:
+    """A function with `floor`, `ceiling` or `mod` of a continuous draw, written case by case."""
+    cell = Cell(x, *laws.support(model.law_of(x)), Region.of(model))
+    *pieces, (_, last) = sorted(smooth_pieces(expression, cell), key=_left_end)
+    return Piecewise(*((formula, x < part.high) for part, formula in pieces), (last, True))
+
+
+def _left_end(piece: tuple[Cell, Expr]) -> Expr:
+    cell, formula = piece
+    if cell.condition != S.true or not cell.low.is_number or formula == NOT_REAL:
+        raise NoMethodError("the steps of this function of the draw cannot be located")
+    return cell.low
+
+
 def _last_resort(expression: Expr, setting: _Setting) -> Variate:
     model, draws = setting.model, sorted(draws_in(expression), key=str)
     for x in draws if len(draws) > 1 else ():
@@ -238,6 +270,10 @@ def _last_resort(expression: Expr, setting: _Setting) -> Variate:
         return result
     if len(draws) == 1 and (spelled := expression.replace(_is_kink, _as_cases)) != expression:
         return _law(spelled, setting)
+    if len(draws) == 1 and expression.has(floor, ceiling, Mod):
+        declared = model.law_of(draws[0]).family != TOTAL
+        if declared and law_of(draws[0], model).is_continuous:
+            return _law(_steps(expression, draws[0], model), setting)
     if len(draws) == 1 and setting.part is None:
         function, source = substitute(expression, {draws[0]: Y}), law_of(draws[0], model)
         if form := attempt(lambda: _rank(function, source), QUICK // 10):

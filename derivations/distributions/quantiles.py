@@ -44,7 +44,8 @@ def _inverse(piece: Piece, level: Expr, model: Model) -> Expr | None:
         if not held:
             return None
         value = at(held[0].inverse, value)
-    return None if value.has(erfinv) else value
+    # The search gives a number with a bound, which is of more use than its name.
+    return None if value.has(erfinv) and value.is_number else value
 
 
 def _within(piece: Piece, level: Expr, model: Model) -> Expr:

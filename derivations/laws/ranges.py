@@ -5,12 +5,12 @@ from __future__ import annotations
 from contextlib import suppress
 from functools import lru_cache
 
-from sympy import Abs, Add, Expr, I, Max, Min, Mul, Piecewise, Pow, S, ceiling, exp, log, sign
+from sympy import Abs, Add, Expr, I, Max, Min, Mul, Piecewise, Pow, S, ceiling, exp, log
 
 from derivations.calculus.cells import Cell, split
 from derivations.calculus.enclosure import EVERYTHING, Box, Ends, is_bounded
 from derivations.calculus.growth import Approach, near
-from derivations.calculus.pieces import NOT_REAL, smooth_pieces
+from derivations.calculus.pieces import JUMPS, NOT_REAL, smooth_pieces
 from derivations.calculus.region import Region
 from derivations.calculus.terms import masked, substitute, symbols_in
 from derivations.laws.description import is_continuous, parameter_region, support, with_draws
@@ -70,7 +70,7 @@ def bounds(function: Expr, model: Model) -> Ends:
     ends = with_draws(region, laws).enclose(plain, draws)
     repeated = len(draws) == 1 and plain.count(*draws) > 1
     # A value taken at a single point counts only if that point may be an atom.
-    if repeated and (is_continuous(laws[0]) or not plain.has(Piecewise, sign)):
+    if repeated and (is_continuous(laws[0]) or not plain.has(*JUMPS)):
         with suppress(NoMethodError):
             ends = hull(*(value for _, _, value in turning_points(plain, laws[0], region)))
     return ends[0].xreplace(back), ends[1].xreplace(back)
