@@ -25,6 +25,8 @@ class Demand:
     condition: Boolean
     node: Node
     cause: str
+    closable: bool = False
+    """Whether equality is let in if a given line asks for it, as ``0 <= p <= 1`` does."""
 
 
 _POSITIVE = Domain(Interval.open(0, S.Infinity)), "must be positive"
@@ -110,7 +112,8 @@ class LawReader:
             raise node.error(f"{what} {demand}")
         for low, high in ((domain.range.inf, value), (value, domain.range.sup)):
             if not (low.is_infinite or high.is_infinite):
-                self.demands.append(Demand(Lt(low, high), node, f"{what} {demand}"))
+                closable = kind is _CHANCE and self.family != "markov"
+                self.demands.append(Demand(Lt(low, high), node, f"{what} {demand}", closable))
         return value
 
     def _named(self, *items: Node) -> list[Expr]:

@@ -13,6 +13,21 @@ from mcverify.notation.tokens import Token
 
 _OPERAND_STARTS = ("NUMBER", "NAME", "OPEN", "RADICAL", "ACCENT", "STACK")
 _SUBSCRIPTED = re.compile(r"(.+)_([0-9]+)")
+_WRITTEN_OTHERWISE = {
+    word: advice
+    for words, advice in {
+        "inf infinity infty": "infinity is written oo",
+        "sd std stdev": "write error(T) for a standard deviation, or sqrt(svar(g)) for a sample's",
+        "sum": "a sum over the sample is written N*mean(g)",
+        "corr cor": "a correlation is written Cov(g, h)/sqrt(Var(g)*Var(h))",
+        "skew skewness": "skewness is written mu(g, 3)/Var(g)^(3/2)",
+        "kurt kurtosis": "kurtosis is written mu(g, 4)/Var(g)^2",
+        "median": "the median of a law is quantile(g, 1/2); that of a sample cannot be written",
+        "Phi": "the normal distribution function is written (1 + erf(z/sqrt(2)))/2",
+    }.items()
+    for word in words.split()
+}
+"""What to write for names that a statistician may expect to find."""
 
 
 def split_marks(word: str) -> tuple[str, str, int]:
@@ -76,8 +91,8 @@ class Names:
             word, [*own, "pi", "sqrt", "exp", "log", *NAMES]
         )
         hint = f"; did you mean {product}?" if product else suggestion(word, known)
-        if word.lower() in ("inf", "infinity", "infty"):
-            hint = "; infinity is written oo"
+        if word in _WRITTEN_OTHERWISE or word.lower() in _WRITTEN_OTHERWISE:
+            hint = f"; {_WRITTEN_OTHERWISE.get(word) or _WRITTEN_OTHERWISE[word.lower()]}"
         if "'" in word:
             hint = "; a prime marks the derivative of a function, declared as in H(y) = any"
         return node.error(f"'{word}' is not declared{hint}")

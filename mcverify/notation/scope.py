@@ -63,7 +63,11 @@ class Scope:
             for name, domain in sorted(self.domains.items())
             if name != "N" or (domain != SIZES and self.size is None)
         )
-        constraints = (d.condition for d in demands if not self._is_implied(d.condition))
+        constraints = (
+            d.condition
+            for d in demands
+            if not (self._is_waived(d) or self._is_implied(d.condition))
+        )
         return Model(laws, parameters, tuple(dict.fromkeys(constraints)), self.size)
 
     @cached_property
@@ -119,7 +123,7 @@ class Scope:
         for _ in range(len(self.domains) + 2):
             before = scope
             for demand in before._laws_and_demands[1]:
-                scope = scope._meeting(demand)
+                scope = scope if scope._is_waived(demand) else scope._meeting(demand)
             if scope is before:
                 break
         return scope
@@ -150,6 +154,13 @@ class Scope:
         _refuse_circles(demands)
         first = {demand.condition: demand for demand in reversed(demands)}
         return tuple(laws), [demand for demand in demands if first[demand.condition] is demand]
+
+    def _is_waived(self, demand: Demand) -> bool:
+        """Whether a given line has closed the range of a probability at the end in question."""
+        if not (demand.closable and (found := solved(demand.condition))):
+            return False
+        declared = self.domains[found[0].name].range
+        return declared - found[1] == found[1].boundary
 
     def _meeting(self, demand: Demand) -> Scope:
         """The scope narrowed as far as one demand allows."""

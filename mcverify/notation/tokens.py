@@ -162,6 +162,9 @@ class _Scanner:
         opener = self.levels.pop().opener
         if not self.levels:
             raise self.error(f"this '{token.text}' closes nothing")
+        if opener.text == "|" != token.text:
+            advice = "a conditional mean is written E(g*(A))/P(A)"
+            raise self.error(f"this '{token.text}' does not match the '|' before it; {advice}")
         if spelling.CLOSERS[opener.text] != token.text:
             raise self.error(f"this '{token.text}' does not match the '{opener.text}' before it")
 
