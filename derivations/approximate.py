@@ -19,6 +19,8 @@ class Approximate(Symbol):
     >>> third = Approximate.of(mpmath.mpf(1) / 3, 1e-12)
     >>> ((third + 1) ** 2 - third**2 - 2 * third).expand(), third.is_positive
     (1, True)
+    >>> float(3 * third)
+    1.0
     """
 
     @classmethod
@@ -34,6 +36,9 @@ class Approximate(Symbol):
     def value(self) -> Float:
         """The best estimate."""
         return Float(self.name.partition("±")[0], DIGITS)
+
+    def _eval_evalf(self, prec: int) -> Float:
+        return Float(self.value, precision=prec)
 
     @property
     def bound(self) -> Float:

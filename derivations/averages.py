@@ -13,12 +13,13 @@ from functools import partial
 from itertools import product
 from math import comb, inf, prod
 
-from sympy import Add, Expr, Mul, Piecewise, S, sift
+from sympy import Add, Expr, Mul, S
 
+from derivations.blocks import in_means
 from derivations.chains import stationary
 from derivations.correlated import Transient
 from derivations.distributions import exact_expectation
-from derivations.effort import QUICK, attempt
+from derivations.draws import draw_expectation
 from derivations.estimators import (
     Expanded,
     kinked_expectation,
@@ -27,9 +28,8 @@ from derivations.estimators import (
     series_expectation,
 )
 from derivations.expansion import Expander, NotSmoothError
-from derivations.forms import through_symbols, tidy
+from derivations.forms import tidy
 from derivations.integrals import grid_series
-from derivations.laws import expect
 from derivations.model import Model
 from derivations.operators import (
     Expectation,
@@ -44,45 +44,10 @@ from derivations.operators import (
     uses_sample,
 )
 from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
+from derivations.pending import Pending, factored_out
 from derivations.polynomials import UNIT
 from derivations.singularities import examine
 from derivations.worked import integral_steps
-
-
-class Pending(Functional):
-    """The expectation of an estimator, or a sum over a grid, known only as a series in 1/N."""
-
-
-def by_linearity(value: Expr) -> Expr:
-    """A value with its pending expectations split into terms, which may then cancel."""
-
-    def split(estimator: Expr) -> Expr:
-        if not is_random(estimator):
-            return Pending(estimator)
-        parts = (
-            _factored_out(term)
-            for term in Add.make_args(through_symbols(_multiplied_out, estimator))
-        )
-        return Add(
-            *(constant * (Pending(random) if random != 1 else 1) for constant, random in parts)
-        )
-
-    if len(value.atoms(Pending)) < 2:
-        return value
-    linear = attempt(
-        lambda: through_symbols(_multiplied_out, value.replace(Pending, split)), QUICK // 10
-    )
-    return value if linear is None else linear
-
-
-def _multiplied_out(expression: Expr) -> Expr:
-    return expression.expand(power_base=False, power_exp=False, log=False)
-
-
-def _factored_out(quantity: Expr) -> tuple[Expr, Expr]:
-    """A product as its constant and its random factor."""
-    random, constant = sift(Mul.make_args(quantity), is_random, binary=True)
-    return Mul(*constant), Mul(*random)
 
 
 class Averages:
@@ -118,7 +83,9 @@ class Averages:
         """The expectation of a draw or an estimator."""
         if not is_random(quantity):
             return quantity
-        constant, random = _factored_out(quantity)
+        constant, random = factored_out(quantity)
+        if constant.has(N) and not constant.has(Functional):
+            in_means(constant, self.working)  # Notes the sizes at which it divides by zero.
         if random not in self._exact:
             self._exact[random] = (
                 self._of_sample(random) if uses_sample(random) else self._of_draw(random)
@@ -156,7 +123,7 @@ class Averages:
     def limit(self, quantity: Expr) -> Expr:
         """The value that a quantity, random or not, approaches as N grows."""
         if isinstance(
-            random := _factored_out(quantity)[1], Mean | SampleVariance
+            random := factored_out(quantity)[1], Mean | SampleVariance
         ) and not random.args[0].has(Statistic):
             self.mean(random)  # Where this does not exist, the law of large numbers fails.
         return tidy(limit_in_probability(quantity, self.model, self.working, self.deferred))
@@ -224,12 +191,11 @@ class Averages:
     def _of_draw(self, function: Expr) -> Expr:
         if function.has(Pending):
             return Pending(function)
-        function, model = self.sized(function), stationary(self.model, function)
-        if function.has(Piecewise):
-            with suppress(NoMethodError):
-                return exact_expectation(function, model, self.working)
-        value = expect(function, model, self.working)
-        self.working.passages.append(partial(integral_steps, function, model))
+        function = self.sized(function)
+        value = draw_expectation(function, self.model, self.working)
+        self.working.passages.append(
+            partial(integral_steps, function, stationary(self.model, function))
+        )
         return value
 
     def _of_sample(self, estimator: Expr) -> Expr:
@@ -241,7 +207,7 @@ class Averages:
             return Pending(estimator)
         if self.closed_forms:
             try:
-                return exact_expectation(estimator, self.model, self.working)
+                return self._by_known_law(estimator)
             except NoMomentError:
                 if self.model.size is not None:
                     raise
@@ -249,6 +215,22 @@ class Averages:
                 pass
         self._formal[estimator] = None
         return Pending(estimator)
+
+    def _by_known_law(self, estimator: Expr) -> Expr:
+        """Exactly, from the law of the statistics: of all together, or else of each term."""
+        try:
+            return exact_expectation(estimator, self.model, self.working)
+        except NoMethodError:
+            if not estimator.is_Add:
+                raise
+        with suppress(NoMomentError):
+            return Add(
+                *(
+                    self.mean(t) if self._is_polynomial(t) else self._by_known_law(t)
+                    for t in estimator.args
+                )
+            )
+        raise NoMethodError("a term of it has no expectation")
 
     def _expanded(self, estimator: Expr, precision: float) -> Expanded:
         model = self.model

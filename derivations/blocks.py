@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sympy import Eq, Expr, Mod
+from sympy import Add, Eq, Expr, Mod, Poly, S
 
 from derivations.operators import (
     Average,
@@ -24,6 +24,7 @@ from derivations.operators import (
 )
 from derivations.outcomes import NoMethodError, Working
 
+_MOST_TERMS = 32
 _INDEX = Bound("jackknife index", real=True)
 
 
@@ -67,9 +68,17 @@ def _rewrite(node: Expr, part: _Part, working: Working) -> Expr:
     if isinstance(node, Mean):
         return part.mean(_rewrite(node.args[0], _Part(part.size, part.mean), working))
     if isinstance(node, SampleVariance | SampleCovariance):
-        working.require(part.size >= 2)
+        working.require(N >= 3 if part.size == N - 1 else part.size >= 2)
         g, h = node.args[0], node.args[-1]
         return _rewrite(N / (N - 1) * (Mean(g * h) - Mean(g) * Mean(h)), part, working)
+    if (
+        node.is_Pow
+        and node.exp.is_negative
+        and node.base.free_symbols == {N}
+        and node.base.is_polynomial(N)
+    ):
+        poles = [root for root in Poly(node.base, N).ground_roots() if root.is_Integer and root > 0]
+        working.require(part.size >= max(poles, default=0) + 1 if poles else S.true)
     if not isinstance(node, Statistic):
         return node.func(*(_rewrite(argument, part, working) for argument in node.args))
     if part.size != N:
@@ -91,7 +100,7 @@ def _blocked(node: Expr, working: Working) -> Expr:
         return in_means((n - 1) * Average((partial - average) ** 2, _INDEX, n), working)
     index = node.args[1]
     if isinstance(node, Average):
-        return Average(in_means(estimator, working), index, n)
+        return _average(in_means(estimator, working), index, n)
     if not isinstance(index, Bound):
         working.require(n >= index)
     if isinstance(node, Block):
@@ -103,3 +112,21 @@ def _blocked(node: Expr, working: Working) -> Expr:
         N * (n - 1) / n, lambda g: (n * Mean(g) - BlockMean(g, index, n)) / (n - 1), False
     )
     return _rewrite(estimator, others, working)
+
+
+def _average(body: Expr, index: Bound, n: Expr) -> Expr:
+    """The average over blocks, written out term by term if the index also serves as a number."""
+    if not _counts_with(body, index):
+        return Average(body, index, n)
+    if not (n.is_Integer and n <= _MOST_TERMS):
+        raise NoMethodError(
+            "an index that serves as a number needs a small, given number of blocks"
+        )
+    return Add(*(body.xreplace({index: S(k)}) for k in range(1, n + 1))) / n
+
+
+def _counts_with(node: Expr, index: Bound) -> bool:
+    """Whether the index occurs other than as the plain label of a block."""
+    if isinstance(node, BlockMean | Average) and node.args[1] == index:
+        return isinstance(node, BlockMean) and _counts_with(node.args[0], index)
+    return node == index or any(_counts_with(argument, index) for argument in node.args)

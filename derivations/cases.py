@@ -16,6 +16,7 @@ from sympy import (
     Dummy,
     Expr,
     Integer,
+    Interval,
     Lambda,
     Mod,
     Rational,
@@ -35,7 +36,9 @@ from derivations.operators import Bound, Draw, N, Rounded, Smooth
 _PLAIN = 6
 """How many of the cases use small whole numbers and simple fractions."""
 _SCALES = (1, 1, 5, 1, 40, 1, 1500)
-_TRIES = 60
+_RARE = 10**7
+"""Some laws have an outcome this much rarer, or this much further out, than the others."""
+_TRIES = 40
 
 
 def parameters_in(*expressions: Basic) -> list[Symbol]:
@@ -61,6 +64,8 @@ def cases(model: Model, expressions: Iterable[Basic], count: int) -> Iterator[In
     seen = set()
     for number in range(count if ordered or laws or functions else 1):
         case = _case(model, ordered, laws, functions, number)
+        if case is None and not seen and number >= _PLAIN + 2:
+            return  # There seems to be none.
         if case is not None and case not in seen:
             seen.add(case)
             yield case
@@ -70,10 +75,17 @@ def admits(model: Model, case: Instance) -> bool:
     """Whether the values of a case lie in their ranges and meet the constraints on them."""
     known = {symbol for symbol, _ in case.values}
     return all(
-        (value.is_integer or not symbol.is_integer)
-        and model.range_of(symbol).contains(value) is S.true
+        (value.is_integer or not symbol.is_integer) and _contains(model.range_of(symbol), value)
         for symbol, value in case.values
     ) and all(holds(c, case) for c in model.constraints if c.free_symbols <= known)
+
+
+def _contains(interval: Interval, value: Expr) -> bool:
+    """As `Interval.contains`, which is slow."""
+    above = value > interval.inf or (value == interval.inf and not interval.left_open)
+    return bool(
+        above and (value < interval.sup or (value == interval.sup and not interval.right_open))
+    )
 
 
 @lru_cache(maxsize=4096)
@@ -108,7 +120,7 @@ def _size(model: Model, values: dict[Symbol, Expr], rank: int) -> Expr:
         return Integer(model.size)
     others = {symbol: value for symbol, value in values.items() if symbol != N}
     least, step = model.range_of(N).inf.ceiling() + int(bool(model.range_of(N).left_open)), S.One
-    for constraint in (c.xreplace(others) for c in model.constraints):
+    for constraint in (c.xreplace(others) for c in model.constraints if c.has(N)):
         for remainder in constraint.atoms(Mod):
             if remainder.args[0] == N and remainder.args[1].is_Integer:
                 step = lcm(step, remainder.args[1])
@@ -152,6 +164,10 @@ def _law(variables: tuple[Draw, ...], random: Random, number: int) -> Law:
     weights = [
         random.randint(1, 2 if number < _PLAIN else 9) ** (1 + number % 3) for _ in range(points)
     ]
+    if number % 7 == 4 and number > _PLAIN:
+        weights[1:] = [weight * _RARE for weight in weights[1:]]
+    if number % 14 == 13:
+        columns = [[column[0] * _RARE, *column[1:]] for column in columns]
     outcomes = sorted(zip(*columns, strict=True))
     chances = Tuple(*(Rational(w, sum(weights)) for w in weights))
     return Law(variables, "joint", (Tuple(*(Tuple(*outcome) for outcome in outcomes)), chances))

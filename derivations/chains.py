@@ -27,7 +27,9 @@ def transitions(law: Law, model: Model) -> ImmutableMatrix:
     def move(rise: Expr) -> Expr:
         side = sign_of(beta * rise, model, strictly=False)
         if side is None:
-            raise NoMethodError("the chain depends on the sign of beta times an energy difference")
+            raise NoMethodError(
+                "the order of the energies is not known; give their signs, as in h > 0"
+            )
         return (exp(-beta * rise) if side > 0 else S.One) / (len(energies) - 1)
 
     rows = [

@@ -14,7 +14,7 @@ from sympy import Expr, S
 
 from derivations.averaging import Averager
 from derivations.chains import is_aperiodic
-from derivations.correlations import Correlation, correlation
+from derivations.correlations import AnyCorrelation, correlation
 from derivations.cumulants import Group, order
 from derivations.expansion import NotSmoothError
 from derivations.fluctuations import BlockSpread, Fluctuation, Fluctuations, Spread
@@ -84,7 +84,7 @@ class ChainAverager(Averager):
         later = self._correlation(a, b).total + self._correlation(b, a).total
         return (self._same_time(group) + self.source.expand(later)).cut(UNIT)
 
-    def _correlation(self, first: int, later: int) -> Correlation:
+    def _correlation(self, first: int, later: int) -> AnyCorrelation:
         source = self.source
         return correlation(
             source.monomial(first), source.monomial(later), source.model, source.working
@@ -114,13 +114,12 @@ class ChainAverager(Averager):
         rest = length * sums.total - sums.moment + self._tail(sums, length.factor(), first, later)
         return same_time.times(source.expand(length / 2)) + source.expand(rest)
 
-    def _tail(self, sums: Correlation, length: Expr, first: int, later: int) -> Expr:
+    def _tail(self, sums: AnyCorrelation, length: Expr, first: int, later: int) -> Expr:
         model = self.source.model
         functions = self.source.monomial(first), self.source.monomial(later)
-        decays = all(
-            is_aperiodic(law, model) for law in model.laws_in(functions[0]) if law.is_chain
-        )
-        if sums.generating == 0 or not (decays and length.has(N)):
+        chains = [law for law in model.laws_in(functions[0]) if law.is_chain]
+        decays = all(is_aperiodic(law, model) and not law.depends_on_size for law in chains)
+        if sums.is_zero or not (decays and length.has(N)):
             return sums.tail(length)
         if self.closed_forms and sums.is_simple:
             try:

@@ -7,23 +7,21 @@ functions really contain.
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import accumulate
+from itertools import accumulate, product
 
 import mpmath
 from sympy import (
-    Abs,
     Add,
     Dummy,
-    Eq,
     Expr,
     I,
     ImmutableMatrix,
     Matrix,
-    Max,
     Mul,
-    Piecewise,
     Poly,
     S,
     Tuple,
@@ -31,7 +29,6 @@ from sympy import (
     factor,
     factorial,
     hermite_prob,
-    log,
     roots,
 )
 from sympy.polys.matrices import DomainMatrix
@@ -39,9 +36,8 @@ from sympy.polys.matrices import DomainMatrix
 from derivations.approximate import DIGITS, Approximate
 from derivations.chains import stationary, transitions, weights
 from derivations.forms import as_rational, tidy
-from derivations.identities import is_zero
-from derivations.inequalities import is_nonnegative
 from derivations.laws import expect
+from derivations.mehler import GaussianCorrelation
 from derivations.model import Law, Model
 from derivations.operators import loose_draws
 from derivations.outcomes import NoMethodError, Working
@@ -55,6 +51,11 @@ class Correlation:
 
     generating: Expr = S.Zero
     known_modes: tuple[tuple[Expr, Expr], ...] | None = None
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether there is no covariance at any lag."""
+        return bool(self.generating == 0)
 
     @cached_property
     def total(self) -> Expr:
@@ -106,6 +107,9 @@ class Correlation:
         return Add(*(c * rate ** (length + 1) / (1 - rate) ** 2 for c, rate in self.modes))
 
 
+AnyCorrelation = Correlation | GaussianCorrelation
+
+
 def _rates(denominator: Expr) -> list[Expr]:
     """The reciprocals of the roots of a polynomial in z, which must be simple."""
     rates: list[Expr] = []
@@ -137,7 +141,7 @@ def _numerical_roots(polynomial: Poly) -> list[Expr]:
         ]
 
 
-def correlation(first: Expr, later: Expr, model: Model, working: Working) -> Correlation:
+def correlation(first: Expr, later: Expr, model: Model, working: Working) -> AnyCorrelation:
     """The covariances of `first` at one time with `later` some steps on."""
     chains = [
         law
@@ -147,7 +151,7 @@ def correlation(first: Expr, later: Expr, model: Model, working: Working) -> Cor
     if not chains:
         return Correlation(known_modes=())
     if len(chains) > 1:
-        raise NoMethodError("it holds a product of two different chains")
+        return _term_by_term(first, later, model, working)
     (law,) = chains
     state = Dummy("state", real=True)
     f, g = (
@@ -159,18 +163,35 @@ def correlation(first: Expr, later: Expr, model: Model, working: Working) -> Cor
     return _gaussian(f, g, law, model) if law.family == "ar1" else _finite(f, g, law, model)
 
 
+def _term_by_term(first: Expr, later: Expr, model: Model, working: Working) -> Correlation:
+    """The covariances of two sums, whose terms follow different chains."""
+    pairs = list(product(*(Add.make_args(f.expand()) for f in (first, later))))
+    if len(pairs) == 1:
+        raise NoMethodError("it holds a product of two different chains")
+    modes = tuple(mode for pair in pairs for mode in correlation(*pair, model, working).modes)
+    return _of_modes(modes)
+
+
+def _of_modes(modes: Iterable[tuple[Expr, Expr]]) -> Correlation:
+    merged: dict[Expr, Expr] = defaultdict(lambda: S.Zero)
+    for amplitude, rate in modes:
+        merged[rate] += amplitude
+    pairs = tuple((amplitude, rate) for rate, amplitude in merged.items())
+    return Correlation(Add(*(c * rate * _Z / (1 - rate * _Z) for c, rate in pairs)), pairs)
+
+
 @lru_cache(maxsize=256)
-def _gaussian(f: Expr, g: Expr, law: Law, model: Model) -> Correlation:
+def _gaussian(f: Expr, g: Expr, law: Law, model: Model) -> AnyCorrelation:
     (x,), (rho,) = law.variables, law.arguments
     degrees = [Poly(h, x).degree() for h in (f, g) if h.is_polynomial(x)]
     if not degrees:
-        raise NoMethodError("on an ar1 chain the correlations are derived for polynomials only")
+        return GaussianCorrelation(f, g, law, model)
     modes = []
     for k in range(1, max(0, min(degrees)) + 1):
         a, b = (expect(h * hermite_prob(k, x), stationary(model, x), Working()) for h in (f, g))
         if a * b * rho != 0:
             modes.append((a * b / factorial(k), rho**k))
-    return Correlation(Add(*(c * rate * _Z / (1 - rate * _Z) for c, rate in modes)), tuple(modes))
+    return _of_modes(modes)
 
 
 @lru_cache(maxsize=256)
@@ -210,45 +231,3 @@ def _generating(problem: Tuple) -> Expr:
         Add(*(field.to_sympy(c) * _Z**k for k, c in enumerate(p))) for p in (top, bottom)
     )
     return _Z * cancel(top / bottom)
-
-
-def _own(g: Expr, model: Model, working: Working) -> tuple[Correlation, Expr]:
-    """The correlation of a function with itself, and its variance."""
-    single = stationary(model, g)
-    variance = tidy(expect(g**2, single, working) - expect(g, single, working) ** 2)
-    if is_zero(variance, model):
-        raise NoMethodError("a constant has no autocorrelation")
-    return correlation(g, g, model, working), variance
-
-
-def autocorrelation(g: Expr, lag: Expr, model: Model, working: Working) -> Expr:
-    """The covariance of g with itself `lag` steps on, over its variance."""
-    lag = Abs(lag)
-    own, variance = _own(g, model, working)
-    if lag == 0:
-        return S.One
-    value = tidy(own.at(lag) / variance)
-    if lag.is_positive or is_zero(value.xreplace({lag: S.Zero}) - 1, model):
-        return value
-    return Piecewise((1, Eq(lag, 0)), (value, True))
-
-
-def integrated_time(g: Expr, model: Model, working: Working) -> Expr:
-    """1/2 plus the sum of the autocorrelation over all positive lags."""
-    own, variance = _own(g, model, working)
-    if is_zero(own.generating.as_numer_denom()[1].xreplace({_Z: S.NegativeOne}), model):
-        working.warn("periodic", "the autocorrelation oscillates for ever; its sum is Abel's")
-    return tidy(S.Half + own.total / variance)
-
-
-def exponential_time(g: Expr, model: Model, working: Working) -> Expr:
-    """The time in which the slowest mode of g falls by a factor e."""
-    own, _ = _own(g, model, working)
-    sizes = [Abs(rate) for amplitude, rate in own.modes if not is_zero(amplitude, model)]
-    if not sizes:
-        return S.Zero
-    slowest = next((a for a in sizes if all(is_nonnegative(a - b, model) for b in sizes)), None)
-    slowest = Max(*sizes) if slowest is None else slowest
-    if is_zero(slowest - 1, model):
-        raise NoMethodError("the chain is periodic, so its correlations never decay")
-    return -1 / log(slowest)

@@ -5,19 +5,21 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import lru_cache
 
-from sympy import Expr, S
+from sympy import Dummy, Expr, S
+from sympy.logic.boolalg import Boolean
 
 from derivations.asymptotics import Asymptotic, expansion
-from derivations.averages import Averages, Pending, by_linearity
+from derivations.averages import Averages
 from derivations.correlated import Transient
 from derivations.forms import tidy
 from derivations.inequalities import without_moduli
 from derivations.laws import validate
+from derivations.linearity import canonical
 from derivations.model import Model
 from derivations.operators import N, is_random
-from derivations.outcomes import Derived, IllPosedError, NoMomentError, Step, Working
+from derivations.outcomes import Derived, IllPosedError, NoMethodError, NoMomentError, Step, Working
+from derivations.pending import Pending, by_linearity
 from derivations.quantities import resolve
-from derivations.samples import canonical
 
 
 def derive(quantity: Expr, model: Model, order: int | None = None) -> Derived:
@@ -40,9 +42,12 @@ def derive(quantity: Expr, model: Model, order: int | None = None) -> Derived:
 
 
 @lru_cache(maxsize=1024)
-def exact(quantity: Expr, model: Model) -> Derived | None:
-    """The exact value of a quantity; None if there is only a series."""
-    averages = Averages(_checked(quantity, model), Working(), closed_forms=True)
+def exact(quantity: Expr, model: Model, closed_forms: bool = True) -> Derived | None:
+    """The exact value of a quantity; None if there is only a series.
+
+    Without `closed_forms`, only the quick method for polynomials in means is tried.
+    """
+    averages = Averages(_checked(quantity, model), Working(), closed_forms)
     value = resolve(quantity, averages)
     if value.has(Pending):
         value = by_linearity(value)
@@ -106,8 +111,35 @@ def _checked(quantity: Expr, model: Model) -> Model:
 
 
 def _finished(quantity: Expr, value: Expr, remainder: Expr | None, working: Working) -> Derived:
+    if value.free_symbols & value.atoms(Dummy) - quantity.free_symbols:
+        raise NoMethodError("an auxiliary variable could not be eliminated")
     steps = (
         *(s for s in working.passages if not (isinstance(s, Step) and s.left == quantity)),
         Step("Result", quantity, value, remainder),
     )
-    return Derived(value, remainder, tuple(working.caveats), tuple(working.conditions), steps)
+    return Derived(value, remainder, tuple(working.caveats), _strongest(working.conditions), steps)
+
+
+def _strongest(conditions: list[Boolean]) -> tuple[Boolean, ...]:
+    """The conditions, without the inequalities that follow from a single other one."""
+
+    def follows(condition: Boolean, other: Boolean) -> bool:
+        if not (hasattr(condition, "gts") and hasattr(other, "gts")):
+            return False
+        spare = (condition.gts - condition.lts) - (other.gts - other.lts)
+        if (
+            "=" in condition.rel_op
+            and "=" not in other.rel_op
+            and (other.gts - other.lts).is_integer
+        ):
+            spare += 1
+        return bool(
+            spare.is_positive
+            or (spare.is_nonnegative and ("=" in condition.rel_op or "=" not in other.rel_op))
+        )
+
+    kept = list(conditions)
+    for condition in conditions:
+        if any(follows(condition, other) for other in kept if other != condition):
+            kept.remove(condition)
+    return tuple(kept)

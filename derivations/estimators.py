@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from math import ceil, inf
+from typing import Any
 
-from sympy import Expr, Mul
+from sympy import Add, Expr, Mul, Pow, factor
 
 from derivations.averaging import Averager
 from derivations.blocks import in_means
@@ -16,7 +18,7 @@ from derivations.expansion import LOG_N, Deferred, NotSmoothError
 from derivations.fluctuations import Fluctuations
 from derivations.gaussian import GaussianLimit
 from derivations.model import Model
-from derivations.operators import Expectation, N, loose_draws
+from derivations.operators import Expectation, Functional, N, loose_draws
 from derivations.outcomes import NoMethodError, NoMomentError, Passage, Working
 from derivations.polynomials import HALF, UNIT, Series
 from derivations.worked import worked_steps
@@ -45,9 +47,27 @@ def polynomial_expectation(
     source = Fluctuations(model, working)
     series = source.expand(in_means(estimator, working))
     averager = _averager(source, estimator, closed_forms)
-    value = source.expression(averager(series))
+    value = _over_common_divisors(averager(series), source)
     _require_existence(source, value if model.size is None else value.xreplace({N: model.size}))
     return Expanded(value, inf, partial(worked_steps, estimator, series, averager))
+
+
+def _over_common_divisors(series: Series, source: Fluctuations) -> Expr:
+    """An exact result, with the rational function of N in front of each moment cancelled."""
+    groups: dict[int, dict[int, Any]] = defaultdict(dict)
+    for monomial, coefficient in series.terms.items():
+        moments = source.generators.part(monomial, lambda key: not key.has(N))
+        groups[moments][monomial - moments] = coefficient
+    parts = {moments: source.expression(Series(terms)) for moments, terms in groups.items()}
+    if not any(p.base.is_Add for part in parts.values() for p in part.atoms(Pow)):
+        return source.expression(series)
+    return Add(
+        *(
+            (factor(part) if part.is_rational_function() and not part.has(Functional) else part)
+            * source.monomial(m)
+            for m, part in parts.items()
+        )
+    )
 
 
 def _require_existence(source: Fluctuations, value: Expr) -> None:
@@ -59,7 +79,7 @@ def _require_existence(source: Fluctuations, value: Expr) -> None:
         return
     value = value.expand()
     needed = {f: reason for f, (symbol, reason) in source.missing.items() if value.has(symbol)}
-    bases = {factor.as_base_exp()[0] for f in needed for factor in Mul.make_args(f)}
+    bases = {part.as_base_exp()[0] for f in needed for part in Mul.make_args(f)}
     if needed and (len(needed) == 1 or len(bases) == 1 or all(base.is_Symbol for base in bases)):
         raise NoMomentError(next(iter(needed.values())))
     reason = next(iter(source.missing.values()))[1]

@@ -183,7 +183,9 @@ class _Evaluation:
             return bool(condition.func(*map(self.truth, condition.args)))
         if not isinstance(condition, Relational):
             return bool(condition)
-        difference = _value(self.case, condition.lhs - condition.rhs)
+        difference = condition.lhs - condition.rhs
+        if not any(power.exp.free_symbols for power in difference.atoms(Pow)):
+            difference = _value(self.case, difference)
         side = difference if difference.is_Number else self.of(difference).sign
         if side is None or side is S.NaN:
             raise _UndefinedError

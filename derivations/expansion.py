@@ -37,6 +37,7 @@ from sympy import (
     floor,
     im,
     log,
+    polygamma,
     re,
     sign,
 )
@@ -50,7 +51,7 @@ from derivations.model import Model
 from derivations.operators import Draw, Functional, N, Operator, Statistic, loose_draws
 from derivations.outcomes import NoMethodError
 from derivations.polynomials import UNIT, Generators, Series, weight
-from derivations.stirling import is_exponential, logarithm
+from derivations.stirling import is_exponential, logarithm, polygamma_series
 
 LOG_N = Symbol("log N", positive=True)
 Deferred = Callable[[Expr, float], tuple[Expr, float]]
@@ -190,6 +191,8 @@ class Expander:
             if node.exp.has(N, Statistic):
                 return self._exp(self.expand(node.exp * log(node.base)))
             return self._power(self.expand(node.base), node.exp)
+        if isinstance(node, Abs | sign) and node.has(S.ImaginaryUnit):
+            raise NoMethodError("it holds the modulus of a complex quantity")
         if isinstance(node, Min | Max):
             a, b = node.args[0], node.func(*node.args[1:])
             gap = self._abs(self.expand(a - b)).scaled(1 if isinstance(node, Max) else -1)
@@ -199,6 +202,9 @@ class Expander:
             return self._piecewise(Piecewise((1, u > 0), (-1, u < 0), (0, True)))
         if isinstance(node, Piecewise):
             return self._piecewise(node)
+        if isinstance(node, polygamma) and not node.has(Statistic) and self._grows(node.args[1]):
+            order, z = node.args
+            return self._with_error(*polygamma_series(int(order), z, int(self.limit) // UNIT))
         single = {Abs: self._abs, exp: self._exp, log: self._log}
         if node.func in single:
             return single[node.func](self.expand(node.args[0]))
@@ -228,6 +234,7 @@ class Expander:
             return Series.unknown(
                 lead.weight if lead.weight == inf else round_down(lead.weight * float(exponent))
             )
+        _require_real(lead.coefficient, exponent)
         size = exponent * lead.weight
         if not size.is_Integer:
             raise NoMethodError("it holds a power of N that is not a plain fraction")
@@ -249,6 +256,7 @@ class Expander:
         lead = self.lead(argument)
         if lead.coefficient is None:
             raise NotSmoothError("it takes the logarithm of a quantity that tends to zero")
+        _require_real(lead.coefficient, S.Half)
         constant = self.expand(log(lead.coefficient) - Rational(int(lead.weight), UNIT) * LOG_N)
         return self._sum_of_powers(
             self._relative(lead),
@@ -281,7 +289,7 @@ class Expander:
 
     def _as_exponential(self, node: Expr) -> Series | None:
         """Powers with N in the exponent and gamma functions of N, through their logarithms."""
-        factors = [factor for factor in Mul.make_args(node) if is_exponential(factor)]
+        factors = [factor for factor in Mul.make_args(node) if is_exponential(factor, self._grows)]
         if not factors or (isinstance(node, exp) and len(factors) == 1):
             return None
         rest = self.expand(Mul(*(f for f in Mul.make_args(node) if f not in factors)))
@@ -293,12 +301,11 @@ class Expander:
         if signed:
             return self._product([rest, self._oscillating(factors)])
         terms = int(self.limit - min(0, rest.valuation)) // UNIT + 1
-        total = Series.sum(
-            self.expand(value)
-            + (self.expand(error).cut(self.expand(error).valuation) if error else Series.term(0, 0))
-            for value, error in (logarithm(factor, terms, self._grows) for factor in factors)
-        )
+        total = Series.sum(self._with_error(*logarithm(f, terms, self._grows)) for f in factors)
         return self._product([rest, self._exp(total)])
+
+    def _with_error(self, value: Expr, error: Expr) -> Series:
+        return self.expand(value).cut(self.expand(error).valuation)
 
     def _oscillating(self, factors: list[Expr]) -> Series:
         """A product of powers such as r**N, whose bases may be negative or complex."""
@@ -362,10 +369,6 @@ class Expander:
 
     def _abs(self, argument: Series) -> Series:
         lead = self.lead(argument)
-        if any(
-            key == S.ImaginaryUnit for m in argument.terms for key, _ in self.generators.factors(m)
-        ):
-            raise NoMethodError("it holds the modulus of a complex quantity")
         if lead.coefficient is None:
             return Series.unknown(lead.weight)
         base = lead.coefficient
@@ -400,6 +403,11 @@ class Expander:
                 parts.append(self.expand(chosen).times(self.expand(value), self.limit))
             earlier = earlier | here
         return Series.sum(parts).cut(precision + min(0, *(part.valuation for part in parts)))
+
+
+def _require_real(base: Expr, exponent: Expr) -> None:
+    if base.is_negative and not exponent.is_integer:
+        raise NoMethodError("it takes a root or a logarithm of something negative")
 
 
 def _scaled_derivatives(function: Expr, variable: Symbol) -> Iterator[Any]:

@@ -16,13 +16,16 @@ from sympy import Dummy, Expr, S
 from derivations.blocks import BlockMean
 from derivations.chains import stationary
 from derivations.cumulants import Group, order
+from derivations.draws import draw_expectation
 from derivations.expansion import Deferred, Expander, NotSmoothError
 from derivations.inequalities import is_constant, sign_of
-from derivations.laws import bounds, expect, is_discrete
+from derivations.laws import bounds, is_discrete
 from derivations.model import Model
 from derivations.operators import Average, Draw, Expectation, Mean, N, Statistic, loose_draws
 from derivations.outcomes import NoMethodError, NoMomentError, Working
 from derivations.polynomials import HALF, Series, weight
+
+_RESTS_ON_MOMENTS = "the series rests on moments of one draw that exist only for some parameters"
 
 FIRST = S.One
 """The owner of a variable that no block has claimed: the draw under a mean, or else the first."""
@@ -113,15 +116,19 @@ class Fluctuations(Expander):
         return sum(self.generators.monomial(key.xreplace(renamed)) * k for key, k in powers)
 
     def _expect(self, function: Expr) -> Expr:
+        notes = Working(conditions=self.working.conditions)
         try:
-            value = expect(function, stationary(self.model, function), self.working)
+            value = draw_expectation(function, self.model, notes)
         except NoMomentError as reason:
             if self.limit < inf:
                 raise NoMethodError(
                     f"its series needs a moment that does not exist: {reason}"
                 ) from None
             return self.missing.setdefault(function, (Dummy("missing"), str(reason)))[0]
-        if self.limit < inf and value.has(N):
+        for caveat in notes.caveats:
+            in_series = self.limit < inf and caveat.code == "no-moment"
+            self.working.warn(caveat.code, _RESTS_ON_MOMENTS if in_series else caveat.message)
+        if self.limit < inf and any(law.depends_on_size for law in self.model.laws_in(function)):
             raise NoMethodError("the law of a draw changes with N")
         return value
 

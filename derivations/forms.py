@@ -30,6 +30,8 @@ from derivations.effort import attempt
 from derivations.operators import CentralMoment, N, Operator, Smooth, Variance, outermost
 
 _HIGHEST_POWER = 60
+_HIGHEST_FACTORED = 16
+"""Factoring spends its time in long arithmetic, which a count of calls does not notice."""
 _MOST_FUNCTIONS = 3
 _MOST_TERMS = 120
 """Factoring a longer sum is slow, and does not make it readable."""
@@ -95,18 +97,29 @@ def tidy(expression: Expr) -> Expr:
     """The shortest of a few equal forms: as it is, factored, or in powers of 1/N.
 
     >>> tidy(1 - 1 / N + (N - 1) / N**2 - (N**2 - 1) / N**2 + 1 / (3 * N))
-    (3*N - 1)/(3*N)
+    1/(3*N)
     """
+    if expression.is_Add and expression.has(Approximate):
+        collected = attempt(lambda: through_symbols(_collected, expression))
+        return expression if collected is None else collected
     if expression.is_Piecewise:
         return Piecewise(*((tidy(value), condition) for value, condition in expression.args))
     if not expression.has(Add):
         return expression.replace(Abs, modulus)
-    if expression.has(Approximate, Piecewise) or len(Add.make_args(expression)) > _MOST_TERMS:
+    if expression.has(Piecewise) or is_unwieldy(expression):
         return expression
     forms = [attempt(lambda: through_symbols(_collected, expression))]
-    if len(_special_numbers(expression)) <= _MOST_FUNCTIONS:
+    if len(_special_numbers(expression)) <= _MOST_FUNCTIONS and not expression.has(Approximate):
         forms.append(attempt(lambda: as_rational(_factored, expression)))
     return min((form for form in (*forms, expression) if form is not None), key=_length)
+
+
+def is_unwieldy(expression: Expr) -> bool:
+    """Whether an expression is, or multiplies out to, too long a sum to be worth rearranging."""
+    powers = (p.exp for p in expression.atoms(Pow) if p.base.is_Add and p.exp.is_Rational)
+    return len(Add.make_args(expression)) > _MOST_TERMS or any(
+        abs(k) > _HIGHEST_POWER for k in powers
+    )
 
 
 def _special_numbers(expression: Expr) -> set[Expr]:
@@ -130,10 +143,16 @@ def _factored(expression: Expr) -> Expr:
     if not inner.has(Add):
         return inner
     try:
-        factored = factor(inner)
+        factored = factor(inner) if _degree(inner) <= _HIGHEST_FACTORED else factor_terms(inner)
     except BasePolynomialError:
         return inner
     return _with_positive_sign(factored) if factored.is_Mul else factored
+
+
+def _degree(expression: Expr) -> int:
+    """The highest power that SymPy will see; it takes exp(25/32) for exp(1/32)**25."""
+    exponents = (node.as_base_exp()[1].as_coeff_Mul()[0] for node in expression.atoms(Pow, exp))
+    return max((abs(k.p) for k in exponents if k.is_Rational), default=0)
 
 
 def _with_positive_sign(product: Expr) -> Expr:
@@ -153,6 +172,8 @@ def _with_positive_sign(product: Expr) -> Expr:
 
 def _short(coefficient: Expr) -> Expr:
     """Factored, unless that only splits something like 1 - exp(-2) into many pieces."""
+    if coefficient.has(Approximate):
+        return coefficient
     forms = [as_rational(_factored, coefficient)]
     if coefficient.has(exp):
         forms.append(as_rational(lambda c: factor_terms(cancel(c)), coefficient))
@@ -168,7 +189,7 @@ def _collected(expression: Expr) -> Expr:
         lambda p: p.is_Pow and p.base in divisors and p.exp.is_Integer and p.exp < 0,
         lambda p: divisors[p.base] ** p.exp,
     )
-    back = {symbol: base for base, symbol in reversed(divisors.items())}
+    back = {symbol: base for base, symbol in divisors.items()}
     keys = (N, *_special_numbers(expression))
     if any(base.has(*keys) for base in divisors) or not expression.has(*keys):
         return expression
@@ -176,7 +197,9 @@ def _collected(expression: Expr) -> Expr:
     for term in Add.make_args(hidden.expand(power_base=False, power_exp=False, log=False)):
         coefficient, key = term.as_independent(*keys, as_Add=False)
         groups[key].append(coefficient)
-    terms = [_short(Add(*parts).xreplace(back)) * key for key, parts in groups.items()]
+    terms = [
+        _short(Add(*parts).xreplace(back)) * key.xreplace(back) for key, parts in groups.items()
+    ]
     powers = {term.as_independent(N, as_Add=False)[1] for term in terms if term != 0}
     shared = powers.pop() if len(powers) == 1 else S.One
-    return Add(*(term / shared for term in terms)).xreplace(back) * shared
+    return Add(*(term / shared for term in terms)) * shared

@@ -109,6 +109,9 @@ def _positive(expression: Expr, strictly: bool) -> bool:
         return all(
             _positive(expression.xreplace({branching: b}), strictly) for b in _branches(branching)
         )
+    powers = {p: _range(p) for p in expression.atoms(Pow) if p.exp.free_symbols}
+    if powers and _positive(expression.xreplace(powers), strictly):
+        return True
     numerator, denominator = together(expression).as_numer_denom()
     if denominator != 1:
         side = _sign(denominator, False)
@@ -116,8 +119,6 @@ def _positive(expression: Expr, strictly: bool) -> bool:
     expanded = numerator.expand(power_exp=False, power_base=False, log=False)
     if expanded.is_positive or (expanded.is_nonnegative and not strictly):
         return True
-    if expanded.as_numer_denom()[1].free_symbols:
-        return False
     roots = [
         p for p in expanded.atoms(Pow) if p.exp.is_Rational and p.exp.q == 2 and p.base.free_symbols
     ]
@@ -214,6 +215,13 @@ def _range(node: Expr) -> Expr:
     return own * u if own else u - v
 
 
+def _all_positive(parts: list[Expr], strictly: bool) -> bool:
+    """Whether a sum is positive because each of its parts is."""
+    return all(_positive(part, False) for part in parts) and (
+        not strictly or any(_positive(part, True) for part in parts)
+    )
+
+
 def _irreducible(factor: Expr, strictly: bool) -> bool:
     symbols = parameters_in(factor)
     if not symbols:
@@ -225,11 +233,13 @@ def _irreducible(factor: Expr, strictly: bool) -> bool:
         return True
     if len(symbols) == 1 and polynomial.domain.is_Numerical:
         return bool(polynomial.count_roots(0) == 0 and polynomial.LC() > 0)
+    scale = Dummy("scale")
+    by_degree = Poly(factor.xreplace({s: scale * s for s in symbols}), scale).coeffs()
+    if len(by_degree) > 1 and _all_positive(by_degree, strictly):
+        return True
     for symbol in symbols:
         coefficients = Poly(factor, symbol).all_coeffs()
-        if all(_positive(c, False) for c in coefficients) and (
-            not strictly or any(_positive(c, True) for c in coefficients)
-        ):
+        if _all_positive(coefficients, strictly):
             return True
         if len(coefficients) == 3:
             a, b, c = coefficients

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from sympy import Basic, Expr, Interval, S, Symbol
 from sympy.logic.boolalg import Boolean
 
-from derivations.operators import Draw
+from derivations.operators import Draw, N
 
 CHAIN_FAMILIES = frozenset({"ar1", "markov", "metropolis"})
 
@@ -40,6 +40,11 @@ class Law:
     def is_chain(self) -> bool:
         """Whether successive draws depend on each other."""
         return self.family in CHAIN_FAMILIES
+
+    @property
+    def depends_on_size(self) -> bool:
+        """Whether it changes with N, so that no expansion for a fixed law applies."""
+        return any(argument.has(N) for argument in self.arguments)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from types import UnionType
 
-from sympy import Add, Basic, Expr, Function, I, Piecewise, Rational, S, Symbol, Tuple
+from sympy import Add, Basic, Dummy, Expr, Function, I, Piecewise, Rational, S, Symbol, Tuple
 from sympy.core.symbol import Str
 from sympy.logic.boolalg import Boolean
 from sympy.printing.str import StrPrinter
@@ -284,8 +284,10 @@ class Simpson(Integration):
 
 
 def indicator(condition: Boolean) -> Expr:
-    """1 where the condition holds and 0 elsewhere."""
-    return Piecewise((S.One, condition), (S.Zero, True))
+    """1 where the condition holds and 0 elsewhere. SymPy is kept from looking into operators."""
+    hidden = {node: Dummy(real=node.is_real) for node in outermost(condition, Operator)}
+    plain = Piecewise((S.One, condition.xreplace(hidden)), (S.Zero, True))
+    return plain.xreplace({symbol: node for node, symbol in hidden.items()})
 
 
 def outermost(expression: Basic, kinds: type | UnionType) -> list[Expr]:

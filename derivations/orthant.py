@@ -2,8 +2,8 @@
 
 A parameter on a half-line becomes ``end + u``, one on an interval ``(low + high u)/(1 + u)``,
 and a real one ``u`` or ``-u``. The moments of an unspecified law are written so that the
-inequalities of Cauchy-Schwarz and Pearson hold of themselves. Each chart covers all admissible
-cases and perhaps more, so whatever is proved on one holds.
+inequalities of Cauchy-Schwarz, Pearson and Jensen hold of themselves. Each chart covers all
+admissible cases and perhaps more, so whatever is proved on one holds.
 """
 
 from __future__ import annotations
@@ -12,14 +12,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice, product
 
-from sympy import Abs, Dummy, Expr, S, Symbol, sqrt
+from sympy import Abs, Dummy, Expr, Function, Pow, S, Symbol, cosh, exp, sqrt
 from sympy.core.relational import GreaterThan, LessThan, StrictGreaterThan, StrictLessThan
 
 from derivations.cases import parameters_in
 from derivations.forms import opaque
 from derivations.laws import expect
 from derivations.model import Model
-from derivations.operators import CentralMoment, Covariance, Expectation, N, Variance
+from derivations.operators import CentralMoment, Covariance, Draw, Expectation, N, Variance
 from derivations.outcomes import Working
 
 _MOST_CHARTS = 8
@@ -136,6 +136,8 @@ def _without_moments(
             if from_below:
                 return Abs(expect(g.args[0], model, Working())) + ranging(0)
             return ranging(0, 1) * sqrt(expect(g.args[0] ** 2, model, Working()))
+        if isinstance(node, Expectation) and from_below and (side := _curvature(g)):
+            return g.xreplace({x: Expectation(x) for x in g.atoms(Draw)}) + side * ranging(0)
         if isinstance(node, Expectation) and g.is_nonnegative:
             return ranging(0)
         return node
@@ -146,3 +148,15 @@ def _without_moments(
     )
     plain = {n: s**2 if isinstance(n, Variance) else s for n, s in opaque(expression).items()}
     return expression.xreplace(plain), ranges
+
+
+def _curvature(function: Expr) -> int:
+    """1 for a plainly convex function of one draw, -1 for a concave one, and otherwise 0."""
+    draws = function.atoms(Draw)
+    smooth = all(isinstance(f, exp | cosh) for f in function.atoms(Function)) and all(
+        p.exp.is_Integer and p.exp > 0 for p in function.atoms(Pow)
+    )
+    if len(draws) != 1 or not smooth or function.is_polynomial(*draws):
+        return 0
+    second = function.diff(*draws, 2)
+    return 1 if second.is_nonnegative else -1 if second.is_nonpositive else 0

@@ -6,16 +6,19 @@ from collections.abc import Callable
 from contextlib import suppress
 from math import comb
 
-from sympy import Add, Basic, Dummy, Expr, S, sqrt
+from sympy import Add, Basic, Dummy, Expr, I, S, sqrt
 
-from derivations import correlations, integrals
+from derivations import integrals, times
 from derivations import operators as op
 from derivations.asymptotics import leading_term
-from derivations.averages import Averages, Pending
+from derivations.averages import Averages
 from derivations.chains import stationary
+from derivations.complexes import parts, with_real_parts
+from derivations.correlated import Transient
 from derivations.distributions import law_at
 from derivations.forms import modulus, through_symbols, tidy
 from derivations.outcomes import NoMethodError
+from derivations.pending import Pending
 
 
 def resolve(node: Basic, averages: Averages, integrand: bool = False) -> Basic:
@@ -23,7 +26,7 @@ def resolve(node: Basic, averages: Averages, integrand: bool = False) -> Basic:
 
     Integrals in an `integrand` are left for the outermost one, which does them all together.
     """
-    if not node.has(op.Functional, op.Integration):
+    if not node.has(op.Functional, op.Integration, I):
         return node
     inner = averages.for_large_samples() if isinstance(node, op.Limit | op.Leading) else averages
     nested = integrand or isinstance(node, op.Integration)
@@ -32,23 +35,41 @@ def resolve(node: Basic, averages: Averages, integrand: bool = False) -> Basic:
         for argument in node.args
     ]
     if type(node) not in _MEANINGS or (integrand and isinstance(node, op.Integration)):
-        return node.func(*arguments)
+        return with_real_parts(node.func(*arguments)) if arguments else node
     heading, meaning = _MEANINGS[type(node)]
     value = meaning(inner, *arguments)
     if not value.has(Pending):
         value = tidy(averages.sized(value))
-        averages.working.show(heading, node, value)
+        if not value.has(Transient):
+            averages.working.show(heading, node, value)
     return value
 
 
 def _variance(averages: Averages, quantity: Expr) -> Expr:
-    return averages.central([quantity], [2])
+    """For something complex, the mean square distance from its expectation."""
+    return Add(*(averages.central([part], [2]) for part in _components(quantity)))
+
+
+def _components(quantity: Expr) -> tuple[Expr, ...]:
+    return parts(quantity) if quantity.has(I) else (quantity,)
+
+
+def _real(quantity: Expr) -> Expr:
+    if quantity.has(I):
+        raise NoMethodError(
+            "conventions differ for this moment of a complex quantity; use re and im"
+        )
+    return quantity
 
 
 def _cumulant(averages: Averages, quantity: Expr, order: Expr) -> Expr:
     if order == 1:
         return averages.mean(quantity)
-    moments = [S.One, S.Zero, *(averages.central([quantity], [k]) for k in range(2, order + 1))]
+    moments = [
+        S.One,
+        S.Zero,
+        *(averages.central([_real(quantity)], [k]) for k in range(2, order + 1)),
+    ]
     cumulants = [S.Zero, S.Zero]
     for n in range(2, order + 1):
         lower = Add(*(comb(n - 1, k - 1) * cumulants[k] * moments[n - k] for k in range(2, n - 1)))
@@ -69,8 +90,8 @@ def _bias(averages: Averages, estimator: Expr, target: Expr | None = None) -> Ex
 
 def _mean_square_error(averages: Averages, estimator: Expr, target: Expr | None = None) -> Expr:
     target = _target(averages, estimator, target)
-    if op.is_random(target):
-        return averages.mean((estimator - target) ** 2)
+    if op.is_random(target) or (estimator - target).has(I):
+        return Add(*(averages.mean(part**2) for part in _components(estimator - target)))
     return averages.about([estimator], [2], [target])
 
 
@@ -78,7 +99,10 @@ def _error(averages: Averages, estimator: Expr) -> Expr:
     variance = _variance(averages, estimator)
     if variance.has(Pending):
         return sqrt(variance)
-    averages.working.show("The variance", op.Variance(estimator), tidy(averages.sized(variance)))
+    if not variance.has(Transient):
+        averages.working.show(
+            "The variance", op.Variance(estimator), tidy(averages.sized(variance))
+        )
     return sqrt(tidy(variance))
 
 
@@ -89,7 +113,7 @@ def _propagated(averages: Averages, estimator: Expr) -> list[tuple[Expr, Expr]]:
         raise NoMethodError(
             "errors are propagated through means, and a variable stands outside them"
         )
-    function = estimator.xreplace(inputs)
+    function = _real(estimator).xreplace(inputs)
     point = {symbol: _target(averages, node, None) for node, symbol in inputs.items()}
     found = []
     for node, symbol in inputs.items():
@@ -121,6 +145,9 @@ def _law(kind: type[op.LawAt]) -> Callable[[Averages, Expr, Expr], Expr]:
             raise NoMethodError(
                 "the law of something that is known only as a series is not derived"
             )
+        unspecified = any(law.family == "any" for law in averages.model.laws_in(quantity))
+        if kind is op.Distribution and unspecified and not op.is_random(point):
+            return averages.mean(op.indicator(quantity <= point))
         model = averages.model if op.uses_sample(quantity) else stationary(averages.model, quantity)
         return law_at(kind(quantity, point), model, averages.working)
 
@@ -161,10 +188,13 @@ _MEANINGS: dict[type, tuple[str, Callable[..., Expr]]] = {
     op.Expectation: ("The expectation", Averages.mean),
     op.Probability: ("The probability", Averages.mean),
     op.Variance: ("The variance", _variance),
-    op.Covariance: ("The covariance", lambda averages, a, b: averages.central([a, b], [1, 1])),
+    op.Covariance: (
+        "The covariance",
+        lambda averages, a, b: averages.central([_real(a), _real(b)], [1, 1]),
+    ),
     op.CentralMoment: (
         "The central moment",
-        lambda averages, a, k: averages.central([a], [int(k)]),
+        lambda averages, a, k: averages.central([_real(a)], [int(k)]),
     ),
     op.Cumulant: ("The cumulant", _cumulant),
     op.Limit: ("The limit", Averages.limit),
@@ -177,9 +207,9 @@ _MEANINGS: dict[type, tuple[str, Callable[..., Expr]]] = {
     op.Density: ("The density", _law(op.Density)),
     op.Distribution: ("The distribution function", _law(op.Distribution)),
     op.Quantile: ("The quantile", _law(op.Quantile)),
-    op.Autocorrelation: ("The autocorrelation", _of_chain(correlations.autocorrelation)),
-    op.IntegratedTime: ("The integrated time", _of_chain(correlations.integrated_time)),
-    op.ExponentialTime: ("The exponential time", _of_chain(correlations.exponential_time)),
+    op.Autocorrelation: ("The autocorrelation", _of_chain(times.autocorrelation)),
+    op.IntegratedTime: ("The integrated time", _of_chain(times.integrated_time)),
+    op.ExponentialTime: ("The exponential time", _of_chain(times.exponential_time)),
     op.DefiniteIntegral: ("The integral", _integration(op.DefiniteIntegral, integrals.integrate)),
     op.Trapezoid: ("The trapezoid rule", _integration(op.Trapezoid, integrals.trapezoid)),
     op.Simpson: ("Simpson's rule", _integration(op.Simpson, integrals.simpson)),

@@ -31,7 +31,7 @@ def regions(expression: Expr, model: Model, borders: bool = True) -> Iterator[Re
 
     >>> y = Symbol("y", real=True)
     >>> [region.expression for region in regions(Max(y, 1) + Abs(y), Model())]
-    [2*y, y + 1, 1 - y]
+    [y + 1, 2*y, 1 - y]
     """
     yield from _cut(Region(expression, model), borders)
 

@@ -22,9 +22,12 @@ from derivations.operators import (
     Covariance,
     DefiniteIntegral,
     Expectation,
+    LawAt,
+    Limit,
     Mean,
     N,
     Operator,
+    Statistic,
     Variance,
     outermost,
 )
@@ -74,7 +77,11 @@ def written_out(passages: Sequence[Passage]) -> tuple[Step, ...]:
         Step(step.heading, step.left.xreplace(names), step.right.xreplace(names), step.remainder)
         for step in sorted(unique.values(), key=lambda step: _ORDER.index(step.heading))
     ]
-    early = [step for step in noted[:-1] if not step.left.has(Mean, Block) or not step.right.has(N)]
+    early = [
+        step
+        for step in noted[:-1]
+        if isinstance(step.left, Limit | LawAt) or not step.left.has(Statistic)
+    ]
     return (*early, *named, *(step for step in noted if step not in early))
 
 
@@ -161,7 +168,12 @@ def _moment(factor: int, averager: Averager) -> Iterator[Step]:
     plain = all(isinstance(key, Spread) for key, _ in powers) and not isinstance(
         averager, ChainAverager
     )
-    if plain and moment.terms and (degree == 2 or (degree == 3 and len(powers) == 1)):
+    if (
+        plain
+        and moment.terms
+        and not isinstance(value * N, Covariance)
+        and (degree == 2 or (degree == 3 and len(powers) == 1))
+    ):
         bodies = [_uncentred(key.function, source) for key, _ in powers]
         own = (
             Covariance(*bodies)

@@ -3,46 +3,32 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 from sympy import Expr, Piecewise, Rational, S
 
 from derivations import operators as op
 from derivations.cases import cases
 from derivations.derive import derive, exact, series
+from derivations.effort import attempt
 from derivations.laws import is_discrete
 from derivations.model import Model
 from derivations.operators import N
-from derivations.outcomes import Derived, NoMethodError, NoMomentError, Remark
-from derivations.samples import is_never_negative
+from derivations.outcomes import Derived, IllPosedError, NoMethodError, NoMomentError, Remark
 from mcverify.claims import Claim
 from mcverify.judging.diagnoses import Mismatch, diagnose
 from mcverify.judging.equations import Comparison
-from mcverify.judging.findings import Finding, as_typed
+from mcverify.judging.existence import without_moment
+from mcverify.judging.findings import Decision, Finding, as_typed
 from mcverify.judging.orderings import ordered, ordered_for_large_n
 from mcverify.judging.orders import order_of, same_leading_term, same_series, same_up_to, series_of
 from mcverify.judging.pointwise import on_every_sample
+from mcverify.notation import to_text
 
 _TRIES = 28
 _LONGEST_SHOWN = 30
 """A claim about large N shows the series in place of an exact value with more operations."""
-_NEVER_NEGATIVE = (op.Variance, op.Error, op.MeanSquareError)
-
-
-@dataclass(frozen=True)
-class Decision:
-    """What the derivation says of a claim: that it holds, that it fails, or None."""
-
-    holds: bool | None
-    subject: Expr
-    """The side that the claim is about: the left, unless only the right has anything to derive."""
-    model: Model
-    """The model in which the subject was derived. A claim about large N sets a given N aside."""
-    derived: Derived | None = None
-    reason: str = ""
-    counterexample: str | None = None
-    diagnosis: tuple[Remark, ...] = ()
-    caveats: tuple[Remark, ...] = ()
 
 
 def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Decision:
@@ -71,39 +57,81 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
             _has_borders(claim, model),
         )
         _require_a_case(compare.model)
-        finding = _compared(claim, model, compare, derived.exact and other.exact)
-    except NoMethodError as reason:
-        return replace(decision, reason=f"no method reaches it: {reason}")
-    except NoMomentError as reason:
-        return _without_moment(claim, decision, str(reason))
-    diagnosis: tuple[Remark, ...] = ()
-    if finding.holds is False and finding.mismatch:
-        true, claimed = (
-            (as_typed(finding.mismatch[1]), finding.mismatch[0]) if swapped else finding.mismatch
+        finding = _qualified(
+            _compared(claim, model, compare, derived.exact and other.exact), claim, derived, model
         )
-        leading = asymptotic or not (derived.exact and other.exact)
-        if not op.is_random(true - claimed):
-            diagnosis = diagnose(Mismatch(subject, true, claimed, compare, leading))
-        if (
-            leading
-            and not asymptotic
-            and claimed == 0
-            and same_leading_term(claim.left, claim.right, compare).holds
-        ):
-            diagnosis = (
-                Remark("leading-only", "this holds only for large N: write ~ or add O(...)"),
-            )
-    caveats = tuple(dict.fromkeys(derived.caveats + other.caveats + finding.caveats))
-    return Decision(
-        finding.holds,
-        subject,
-        model,
-        derived,
-        finding.reason,
-        finding.counterexample,
-        diagnosis,
-        caveats,
+    except NoMethodError as reason:
+        finding = Finding(None, f"no method reaches it: {reason}")
+    except NoMomentError as reason:
+        return without_moment(claim, decision, str(reason))
+    else:
+        caveats = tuple(dict.fromkeys(derived.caveats + other.caveats + finding.caveats))
+        decision = replace(decision, caveats=caveats)
+        if finding.holds is False:
+            leading = asymptotic or not (derived.exact and other.exact)
+            diagnosis = _diagnosis(claim, subject, finding, compare, leading)
+            decision = replace(decision, diagnosis=diagnosis)
+    if finding.holds is None and not (decision.derived and decision.derived.exact):
+        finding = _at_small_sizes(claim, decision, tolerance) or finding
+    return replace(
+        decision, holds=finding.holds, reason=finding.reason, counterexample=finding.counterexample
     )
+
+
+def _qualified(finding: Finding, claim: Claim, derived: Derived, model: Model) -> Finding:
+    """A proof, with what it has assumed about special cases."""
+    if (
+        finding.holds
+        and claim.order is not None
+        and any(c.code == "generic" for c in derived.caveats)
+    ):
+        reason = "it holds where the limit lies away from the kink, but that is not given"
+        return Finding(None, reason)
+    if (
+        finding.holds
+        and claim.relation in ("<", ">")
+        and any(law.family == "any" for law in model.laws_in(claim.left - claim.right))
+    ):
+        return replace(
+            finding, caveats=(Remark("generic", "the draws are taken not to be constant"),)
+        )
+    return finding
+
+
+def _diagnosis(
+    claim: Claim, subject: Expr, finding: Finding, compare: Comparison, leading: bool
+) -> tuple[Remark, ...]:
+    if finding.mismatch is None or any(map(op.is_random, finding.mismatch)):
+        return ()
+    true, claimed = finding.mismatch
+    if subject != claim.left:
+        true, claimed = as_typed(claimed), true
+    if finding.later and claimed == 0 and not claim.is_asymptotic:
+        return (Remark("leading-only", "this holds only for large N: write ~ or add O(...)"),)
+    remarks = diagnose(Mismatch(subject, true, claimed, compare, leading))
+    if finding.later:
+        return tuple(
+            replace(r, message=f"in the first term that differs, {r.message}") for r in remarks
+        )
+    return remarks
+
+
+def _at_small_sizes(claim: Claim, decision: Decision, tolerance: Rational | None) -> Finding | None:
+    """A counterexample at a small N, where an exact value may exist though none does for all N."""
+    if (
+        claim.is_asymptotic
+        or decision.model.size is not None
+        or not decision.subject.has(op.Statistic)
+    ):
+        return None
+    model = decision.model.where(decision.derived.conditions if decision.derived else ())
+    for size in dict.fromkeys(int(dict(case.values)[N]) for case in cases(model, [N], 3)):
+        with suppress(IllPosedError):
+            found = attempt(partial(decide, claim, replace(model, size=size), tolerance))
+            if found and found.holds is False and found.derived:
+                detail = found.counterexample or f"where it is {to_text(found.derived.value)}"
+                return Finding(False, found.reason, f"N = {size}, {detail}")
+    return None
 
 
 def _require_a_case(model: Model) -> None:
@@ -126,9 +154,7 @@ def _value(side: Expr, model: Model, asymptotic: bool = False) -> Derived:
     if asymptotic:
         with suppress(NoMethodError):
             expanded = series(side, model)
-            if any(law.is_chain for law in model.laws_in(side)):
-                return expanded
-            closed = exact(side, model)
+            closed = exact(side, model, closed_forms=False)
             return closed if closed and closed.value.count_ops() <= _LONGEST_SHOWN else expanded
     return derive(side, model)
 
@@ -198,35 +224,3 @@ def _has_borders(claim: Claim, model: Model) -> bool:
         )
         for node in densities
     )
-
-
-def _has_one_sign(quantity: Expr, model: Model) -> bool:
-    """Whether something random is never negative, and holds no moment that could be at fault."""
-    return not quantity.has(op.Functional) and is_never_negative(quantity, model)
-
-
-def _without_moment(claim: Claim, decision: Decision, reason: str) -> Decision:
-    """The decision when a side does not exist. Only what cannot be negative can be infinite."""
-    remark = Remark("no-moment", reason)
-    decision = replace(
-        decision, derived=None, reason=f"it does not exist: {reason}", caveats=(remark,)
-    )
-    left = claim.left
-    infinite = isinstance(left, _NEVER_NEGATIVE) or (
-        isinstance(left, op.Expectation) and _has_one_sign(left.args[0], decision.model)
-    )
-    if claim.right.has(S.Infinity, S.NegativeInfinity) and claim.right.is_infinite:
-        holds = (
-            {"=": True, "<": False}.get(claim.relation)
-            if infinite and claim.right is S.Infinity
-            else None
-        )
-    elif claim.relation in ("=", "~"):
-        holds = False
-    else:
-        holds = (
-            False
-            if infinite and claim.relation in ("<", "<=") and not _has_work(claim.right)
-            else None
-        )
-    return replace(decision, holds=holds, diagnosis=(remark,) if holds is False else ())

@@ -12,7 +12,7 @@ from sympy import Expr, Rational, S, pi, sqrt
 from derivations import operators as op
 from derivations.chains import stationary
 from derivations.derive import derive, series
-from derivations.forms import tidy
+from derivations.forms import is_unwieldy, tidy
 from derivations.inequalities import is_constant
 from derivations.model import Model
 from derivations.operators import N, Rounded
@@ -93,8 +93,14 @@ def _worst_error(m: Mismatch) -> Slips:
     )
 
 
+def _has_several_orders(m: Mismatch) -> bool:
+    return m.size != N or m.true.as_independent(N, as_Add=False)[1].as_base_exp()[0] not in (N, 1)
+
+
 def _leading_only(m: Mismatch) -> Slips:
-    found = series_of(m.subject, m.compare.model) if not m.leading else None
+    found = (
+        series_of(m.subject, m.compare.model) if not m.leading and _has_several_orders(m) else None
+    )
     for power, _ in found.terms if found else ():
         truncated = series(m.subject, m.compare.model, power).value.xreplace({N: m.size})
         yield truncated, "this holds only for large N: the exact result has further terms"
@@ -231,7 +237,7 @@ def _last_digit(m: Mismatch) -> list[Remark]:
 
 
 def _wrong_order(m: Mismatch) -> list[Remark]:
-    if not (m.true.has(N) or m.claimed.has(N)) or op.is_random(m.true - m.claimed):
+    if not (m.true.has(N) or m.claimed.has(N)) or is_unwieldy(m.claimed):
         return []
     with suppress(NoMethodError, NoMomentError):
         true, claimed = (
@@ -242,7 +248,7 @@ def _wrong_order(m: Mismatch) -> list[Remark]:
             return [
                 Remark(
                     "power-of-n",
-                    f"it has the wrong order: for large N it goes as {wrong}, and should go as {right}",
+                    f"wrong order: for large N it goes as {wrong}, and should as {right}",
                 )
             ]
     return []

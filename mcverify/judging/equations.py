@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from sympy import Dummy, Expr, Piecewise, Rational, S
 
-from derivations.approximate import Approximate
+from derivations.approximate import DIGITS, Approximate
 from derivations.cases import cases, parameters_in
 from derivations.evaluation import enclose
 from derivations.identities import is_zero
@@ -21,6 +21,7 @@ from mcverify.judging.figures import Unknown, fit
 from mcverify.judging.findings import Finding, as_typed, counterexample
 
 _CASES = 14
+_MOST_DIGITS = 600
 _LONGEST_FRACTION = 10**9
 """A longer fraction could match a numerical constant to its last digit and still be wrong."""
 
@@ -48,6 +49,9 @@ class Comparison:
         figures = sorted({f for _, claimed in pairs for f in claimed.atoms(Rounded)}, key=str)
         if figures or self.tolerance:
             return self._with_unknowns(pairs, figures)
+        for true, claimed in pairs:
+            if self._witness(true, claimed, _MOST_DIGITS) is not None:
+                return Finding(False, "the two sides differ, though only far down in their digits")
         return Finding(
             None, "the two sides agree wherever they were evaluated, but no proof was found"
         )
@@ -75,10 +79,10 @@ class Comparison:
                 if region.model != self.model or region.fixed or not self.borders:
                     yield from _extended(region.fixed, region.model, [difference, *others])
 
-    def _witness(self, true: Expr, claimed: Expr) -> Instance | None:
+    def _witness(self, true: Expr, claimed: Expr, digits: int = DIGITS) -> Instance | None:
         """A case in which no rounding and no tolerance can make the two equal."""
         for case in self._points(true - claimed, true, claimed):
-            gap = enclose(true - claimed, case)
+            gap = enclose(true - claimed, case, digits)
             if gap is None or not gap.excludes_zero:
                 continue
             size = enclose(claimed, case) if self.tolerance else None

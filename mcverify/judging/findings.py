@@ -1,4 +1,4 @@
-"""What one comparison finds, and how a counterexample is put into words."""
+"""What a comparison and a whole decision find, and how a counterexample is put into words."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ from sympy import Expr
 from derivations.approximate import Approximate
 from derivations.evaluation import enclose
 from derivations.instances import Instance
-from derivations.model import Law
+from derivations.model import Law, Model
 from derivations.operators import Bound, Rounded
-from derivations.outcomes import Remark
+from derivations.outcomes import Derived, Remark
 from mcverify.notation import to_text
 
 
@@ -25,6 +25,24 @@ class Finding:
     counterexample: str | None = None
     mismatch: tuple[Expr, Expr] | None = None
     """The true value and the claimed one, or the first terms in which they differ."""
+    later: bool = False
+    """Whether those terms come after others that agree."""
+    caveats: tuple[Remark, ...] = ()
+
+
+@dataclass(frozen=True)
+class Decision:
+    """What the derivation says of a claim: that it holds, that it fails, or None."""
+
+    holds: bool | None
+    subject: Expr
+    """The side that the claim is about: the left, unless only the right has anything to derive."""
+    model: Model
+    """The model in which the subject was derived. A claim about large N sets a given N aside."""
+    derived: Derived | None = None
+    reason: str = ""
+    counterexample: str | None = None
+    diagnosis: tuple[Remark, ...] = ()
     caveats: tuple[Remark, ...] = ()
 
 
@@ -35,7 +53,11 @@ def as_typed(expression: Expr) -> Expr:
 
 def counterexample(case: Instance, left: Expr, right: Expr, *details: str) -> str | None:
     """A case and the values of both sides in it; None if there is only one case anyway."""
-    parts = [f"{to_text(symbol)} = {to_text(value)}" for symbol, value in case.values]
+    parts = [
+        f"{to_text(symbol)} = {to_text(value)}"
+        for symbol, value in case.values
+        if details or left.has(symbol) or right.has(symbol)
+    ]
     parts += map(_law, case.laws)
     for name, function in case.functions:
         plain = [Bound(variable.name, real=True) for variable in function.variables]

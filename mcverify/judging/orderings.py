@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
+from functools import partial
+from itertools import pairwise, product
 
-from sympy import Abs, Expr, Rational, S
+from sympy import Abs, Expr, Mul, Poly, Rational, S, Symbol
 
 from derivations.approximate import Approximate
 from derivations.cases import admits, cases
+from derivations.effort import attempt
 from derivations.evaluation import enclose
 from derivations.expansion import LOG_N
 from derivations.identities import is_zero
@@ -22,7 +24,9 @@ from mcverify.judging.findings import Finding, as_typed, counterexample
 from mcverify.judging.orders import series_of
 
 _CASES = 90
+_MODEST = 1000
 _MOST_FIGURES = 4
+_TINY = Rational(1, 10**40)
 
 
 def margin(left: Expr, relation: Relation, right: Expr, tolerance: Rational | None) -> Expr:
@@ -89,19 +93,45 @@ def _violation(gap: Expr, model: Model, strictly: bool) -> Instance | None:
             continue
         if value.sign == -1:
             return case
-        if strictly and not gap.has(Approximate) and is_zero(case.value(gap), Model()):
+        if (
+            strictly
+            and not gap.has(Approximate)
+            and _is_modest(case)
+            and is_zero(case.value(gap), Model())
+        ):
             return case
     return None
 
 
+def _is_modest(case: Instance) -> bool:
+    """Whether the case can be put in exactly: powers such as r**N stay small."""
+    return all(abs(value) < _MODEST for _, value in case.values)
+
+
 def _candidates(gap: Expr, model: Model) -> Iterator[Instance]:
-    """General cases, and then the plain ones with a parameter at an end of its range or at 0."""
+    """General cases, and then some of them with one parameter moved to a telling value."""
     general = list(cases(model, [gap], _CASES))
     yield from general
-    for case in general[:6]:
+    for case in general[:4] + general[6:8]:
         for symbol, _ in case.values:
             interval = model.range_of(symbol)
-            for value in (interval.inf, interval.sup, S.Zero, S.One, *dict(case.values).values()):
-                moved = replace(case, values=tuple((dict(case.values) | {symbol: value}).items()))
+            others = replace(case, values=tuple(item for item in case.values if item[0] != symbol))
+            telling = attempt(partial(_between_roots, others.value(gap), symbol)) or []
+            ends = (interval.inf, interval.sup, interval.inf + _TINY, interval.sup - _TINY)
+            for value in (*ends, S.Zero, *dict(case.values).values(), *telling, 1 / _TINY):
+                moved = replace(case, values=(*others.values, (symbol, value)))
                 if value.is_finite and admits(model, moved):
                     yield moved
+
+
+def _between_roots(function: Expr, symbol: Symbol) -> list[Expr]:
+    """The rational roots of a rational function, and a value in each gap between its roots."""
+    if function.free_symbols != {symbol} or not function.is_rational_function(symbol):
+        return []
+    polynomial = Poly(Mul(*function.as_numer_denom()), symbol)
+    if not (polynomial.domain.is_ZZ or polynomial.domain.is_QQ):
+        return []
+    ends = sorted(end for interval, _ in polynomial.intervals(eps=_TINY) for end in interval)
+    values = [*polynomial.ground_roots(), *((a + b) / 2 for a, b in pairwise(ends))]
+    values += [2 * end + side for end in ends[:1] + ends[-1:] for side in (1, -1)]
+    return [value.floor() + k for value in values for k in (0, 1)] if symbol.is_integer else values

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import partial
 
-from sympy import Dummy, Expr, S, log
+from sympy import Dummy, Expr, Poly, S, log
 
 from derivations.asymptotics import Asymptotic
 from derivations.cases import parameters_in
@@ -46,13 +46,9 @@ def same_leading_term(left: Expr, right: Expr, compare: Comparison) -> Finding:
         if not (true.terms or claimed.terms) and (true.remainder or claimed.remainder):
             raise NoMethodError("no leading term was found on either side")
     except NoMethodError:
-        values = [exact(side, compare.model) for side in (left, right)]
-        if not (values[0] and values[1]) or right == 1:
+        if right == 1:
             raise
-        return replace(
-            same_leading_term(tidy(values[0].value / values[1].value), S.One, compare),
-            mismatch=None,
-        )
+        return _by_quotient(left, right, compare)
     powers = [side.terms[0][0] for side in (true, claimed) if side.terms]
     if not powers:
         return Finding(True)
@@ -73,14 +69,34 @@ def same_leading_term(left: Expr, right: Expr, compare: Comparison) -> Finding:
     )
 
 
-def _fastest(coefficient: Expr) -> Expr:
-    """The highest power of log(N) in a coefficient."""
+def _by_quotient(left: Expr, right: Expr, compare: Comparison) -> Finding:
+    """For sides with no series of their own, such as exponentials: a quotient may have one."""
+    a, b = (_closed(side, compare.model) for side in (left, right))
+    try:
+        return replace(same_leading_term(tidy(a / b), S.One, compare), mismatch=None)
+    except NoMethodError:
+        return replace(same_leading_term(tidy(b / a), S.One, compare), mismatch=None)
+
+
+def _closed(side: Expr, model: Model) -> Expr:
+    """The exact value of a side if it has one, else the side itself."""
+    found = exact(side, model)
+    return found.value if found else side
+
+
+def _logarithms(coefficient: Expr) -> tuple[Expr, int]:
+    """The c and k with which a coefficient goes as ``c * log(N)**k``."""
     if not coefficient.has(LOG_N):
-        return coefficient
-    if not coefficient.is_polynomial(LOG_N):
+        return coefficient, 0
+    if not coefficient.is_rational_function(LOG_N):
         raise NoMethodError("its leading term holds a function of log(N)")
-    polynomial = coefficient.as_poly(LOG_N)
-    return polynomial.LC() * LOG_N ** polynomial.degree()
+    top, bottom = (Poly(part, LOG_N) for part in coefficient.as_numer_denom())
+    return top.LC() / bottom.LC(), int(top.degree() - bottom.degree())
+
+
+def _fastest(coefficient: Expr) -> Expr:
+    constant, power = _logarithms(coefficient)
+    return constant * LOG_N**power
 
 
 def _unless_it_vanishes(coefficient: Expr, model: Model) -> tuple[Remark, ...]:
@@ -105,7 +121,9 @@ def _of_terms(finding: Finding, powers: dict[tuple[Expr, ...], Expr]) -> Finding
     example = finding.counterexample and finding.counterexample.replace(
         ": the left side is", f": {place} on the left is"
     ).replace("and the right", "and on the right")
-    return Finding(False, f"{place} differs", example, (true, claimed))
+    return Finding(
+        False, f"{place} differs", example, (true, claimed), power > min(powers.values())
+    )
 
 
 def _term_by_term(
@@ -119,8 +137,6 @@ def _term_by_term(
 
 def order_of(order: Expr, model: Model) -> Expr:
     """The p of an order such as ``t^3/N^p``."""
-    if not order.has(N) and parameters_in(order):
-        raise NoMethodError("O(...) is about large N, and this order does not hold N")
     found = series_of(as_typed(order), model)
     if not found.terms or found.terms[0][1].has(LOG_N):
         raise NoMethodError("the order in O(...) is not a power of N")
@@ -129,13 +145,16 @@ def order_of(order: Expr, model: Model) -> Expr:
 
 def same_up_to(left: Expr, right: Expr, order: Expr, compare: Comparison) -> Finding:
     """Whether left - right is of the given order or smaller."""
-    power = order_of(order, compare.model)
+    if not order.has(N) and parameters_in(order):
+        raise NoMethodError("O(...) is about large N, and this order does not hold N")
     try:
+        power = order_of(order, compare.model)
         true, claimed = (series_of(side, compare.model, power) for side in (left, right))
     except NoMethodError:
-        if right == 0 or compare.tolerance or right.has(Rounded):
+        if (right == 0 and order == 1) or compare.tolerance or right.has(Rounded):
             raise
-        return replace(same_up_to(left - right, S.Zero, order, compare), mismatch=None)
+        quotient = _closed(left - right, compare.model) / as_typed(order)
+        return replace(same_up_to(quotient, S.Zero, S.One, compare), mismatch=None)
     known = min(true.precision, claimed.precision, power)
     finding = _term_by_term(true, claimed, known, compare)
     if finding.holds and known < power:
@@ -144,14 +163,10 @@ def same_up_to(left: Expr, right: Expr, order: Expr, compare: Comparison) -> Fin
             f"the two sides agree up to O({to_text(N**-known)}), and no method reaches further",
         )
     edge = dict(true.terms).get(power, S.Zero) - dict(claimed.terms).get(power, S.Zero)
-    if (
-        finding.holds
-        and edge.has(LOG_N)
-        and (slope := compare((edge.diff(LOG_N), S.Zero))).holds is not True
-    ):
-        return Finding(
-            slope.holds, f"the difference is larger than {to_text(order)} by a power of log(N)"
-        )
+    constant, logarithms = _logarithms(edge)
+    if finding.holds and logarithms > 0:
+        reason = f"the difference is larger than {to_text(order)} by a power of log(N)"
+        return Finding(False if compare((constant, S.Zero)).holds is False else None, reason)
     return finding
 
 

@@ -7,14 +7,15 @@ from sympy import Expr, Rational
 from derivations.approximate import Approximate
 from derivations.evaluation import enclose
 from derivations.identities import is_zero
+from derivations.linearity import is_identity, is_never_negative
 from derivations.model import Model
-from derivations.samples import is_identity, is_never_negative, samples
+from derivations.samples import samples
 from mcverify.claims import Relation
 from mcverify.judging.findings import Finding, as_typed, counterexample
 from mcverify.judging.orderings import margin
 from mcverify.notation import to_text
 
-_SAMPLES = 24
+_SAMPLES = 48
 
 
 def on_every_sample(
@@ -22,6 +23,10 @@ def on_every_sample(
 ) -> Finding:
     """Whether a relation between two estimators holds whatever is drawn."""
     if relation == "=" and is_identity(as_typed(left - right), model):
+        return Finding(True)
+    if relation in ("<=", ">=") and is_never_negative(
+        as_typed(margin(left, relation, right, tolerance)), model
+    ):
         return Finding(True)
     for sample in samples(left + 2 * right, model, _SAMPLES):
         a, b = sample.value(left), sample.value(right)
@@ -36,10 +41,6 @@ def on_every_sample(
                 counterexample(case, a, b, *draws),
                 (left, right),
             )
-    if relation in ("<=", ">=") and is_never_negative(
-        as_typed(margin(left, relation, right, tolerance)), model
-    ):
-        return Finding(True)
     return Finding(None, "it holds on every sample that was tried, but no proof was found")
 
 
