@@ -93,8 +93,7 @@ def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
     """The expectation, exact in N; raises `NoMethodError` where no known law gives it.
 
     >>> from sympy import S
-    >>> from derivations.forms import through_symbols
-from derivations.model import Law
+    >>> from derivations.model import Law
     >>> from derivations.operators import Draw
     >>> x, working = Draw("x", real=True), Working()
     >>> exact_expectation(1 / Mean(x), Model((Law((x,), "exponential", (S(3),)),)), working)
