@@ -13,6 +13,7 @@ from derivations.outcomes import Derived
 from mcverify.simulation.comparison import Finding, Target, compare
 from mcverify.simulation.design import Design
 from mcverify.simulation.instances import Case
+from mcverify.simulation.kinks import straddles_a_kink
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
 from numerics.errors import UnmeasurableError
 
@@ -57,6 +58,8 @@ def approach(case: Case, derived: Derived, refined: Derived | None, budget: floa
             break
         lasting = suspect and finding.discrepancy > suspect.discrepancy / 2
         if finding.status == "conflicts" and lasting:
+            if straddles_a_kink(case, size):
+                return finding.weakened(f"at N = {size} samples still fall on both sides of a kink")
             return finding
     return finding.weakened("the difference may fade as N grows, and a larger N is out of reach")
 
@@ -141,6 +144,8 @@ class _Series:
             if target.allowance <= precision / 6 * (target.finer or target.scale):
                 break
             size += size // 5
+        if self.derived and self.target(size).allowance > self.target(size).scale:
+            raise UnmeasurableError(f"the terms of the series do not yet fall off at N = {size}")
         return size
 
     def compare(self, least: int, budget: float) -> Finding:

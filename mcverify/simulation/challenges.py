@@ -46,7 +46,7 @@ def challenge(
     def test(case: Case, budget: float) -> Finding:
         left, right, *moved = case.subject
         if not (is_random(left) or is_random(right)):
-            return _measure_sides(case, side, loose, budget)
+            return _measure_sides(case, claim.relation, loose, budget)
         if side or moved or loose:
             raise UnmeasurableError(
                 "of random quantities only an exact identity is put to the test"
@@ -57,7 +57,7 @@ def challenge(
     return found.status == "conflicts", found
 
 
-def _measure_sides(case: Case, side: int, tolerance: float, budget: float) -> Finding:
+def _measure_sides(case: Case, relation: str, tolerance: float, budget: float) -> Finding:
     """Measure left less right on the same samples, and show it about a first value of right."""
     size = small_size(case)
     bench, quadrature = case.bench(size), needs_samples(case.subject)
@@ -88,7 +88,10 @@ def _measure_sides(case: Case, side: int, tolerance: float, budget: float) -> Fi
         allowance *= 1.5
     target = Target(centre, abs(centre), allowance, note="the left side is compared with the right")
     finding = compare(design, quantity, target, size if case.depends_on_size else None, budget)
-    found = finding.simulation
+    found, side = finding.simulation, _FAILING_SIDE[relation]
+    if found.status == "confirms" and relation in ("<", ">"):
+        reason = "the two sides are too close to be told apart"
+        return replace(finding, simulation=replace(found, status="weak", reason=reason))
     if found.status == "conflicts" and ((found.estimate or 0) - (found.predicted or 0)) * side < 0:
         reason = "the inequality holds with room to spare"
         return replace(finding, simulation=replace(found, status="confirms", reason=reason))

@@ -6,7 +6,7 @@ import math
 from functools import lru_cache
 from random import Random
 
-from sympy import Add, Expr, Lambda, Poly, Rational, Symbol, Tuple
+from sympy import Add, Expr, Integer, Lambda, Poly, Rational, Symbol, Tuple
 
 from derivations.instances import Instance
 from derivations.model import Law, Model
@@ -23,7 +23,9 @@ def parameter_value(
     )
     spread = math.exp(random.uniform(-1, 1) * min(tried / 10, 4.5))
     if symbol.is_integer:
-        first = 2 if low.is_infinite else max(low.floor() + 1, 3 if counts else low)
+        first = (
+            Integer(2) if low.is_infinite else max(low.floor() + 1, Integer(3) if counts else low)
+        )
         return min(
             first + int((number + 2 * random.random() * bool(tried)) * spread) % 1000,
             high.ceiling() - 1,

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from mcverify.results import Simulation, Status
 from mcverify.simulation.design import Design
-from mcverify.simulation.rarities import overlooks_something
+from mcverify.simulation.rarities import hangs_on_last_digits, overlooks_something
 from mcverify.simulation.sharpening import CHEAP, sharpen
 from numerics.measurement import Estimate, Measurement
 
@@ -57,7 +57,8 @@ class Finding:
         """The same figures, with a conflict withdrawn for this reason."""
         if self.status != "conflicts":
             return self
-        return replace(self, simulation=replace(self.simulation, status="weak", reason=reason))
+        withdrawn = replace(self.simulation, status="weak", detectable=None, reason=reason)
+        return replace(self, simulation=withdrawn)
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,8 @@ def compare(
     finding = replace(_finding(look, measurement, size), needed=needed)
     if finding.status == "conflicts" and overlooks_something(design, measurement):
         return finding.weakened("the result may hang on draws too rare to have been seen")
+    if finding.status == "conflicts" and hangs_on_last_digits(design):
+        return finding.weakened("the result hangs on the last digits of the draws")
     return finding
 
 

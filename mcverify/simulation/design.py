@@ -80,6 +80,12 @@ class Design:
         return expression.xreplace({s: Float(f.value, 17) for s, f in self._known.items()})
 
     @property
+    def observables(self) -> list[tuple[Expr, int]]:
+        """Everything that is evaluated on samples, each with their size."""
+        averaged = ((o, size) for size, table in self.means.items() for o in table)
+        return [*averaged, *self._events, *(key[:2] for key in self._quantiles)]
+
+    @property
     def has_only_means(self) -> bool:
         """Whether it needs no frequency, no quantile and no extrapolation."""
         return not (self._events or self._quantiles or self.asymptotic)

@@ -1,6 +1,7 @@
-"""The check, before a conflict is reported, that no draws too rare to be seen could explain it.
+"""The checks, before a conflict is reported, that the draws can stand for their law.
 
-The tails of a sample say nothing about an event that never occurred in it.
+The tails of a sample say nothing about an event that never occurred in it, and a floating-point
+draw says nothing about the digits that it lacks.
 """
 
 from __future__ import annotations
@@ -13,9 +14,12 @@ from mcverify.simulation.bench import Bench
 from mcverify.simulation.compiler import IN_MEANS, outermost
 from mcverify.simulation.design import Design
 from numerics.confidence import FEWEST_EFFECTIVE, Z
+from numerics.evaluation import evaluate
+from numerics.laws import Finite
 from numerics.measurement import Measurement
 
 _MOST_DRAWS = 1 << 20
+_NUDGE = 1e-14
 
 
 def overlooks_something(design: Design, measurement: Measurement) -> bool:
@@ -27,6 +31,23 @@ def overlooks_something(design: Design, measurement: Measurement) -> bool:
             design.means.items(), measurement.experiments, strict=False
         )
     )
+
+
+def hangs_on_last_digits(design: Design) -> bool:
+    """Whether moving the continuous draws by their rounding changes some observable markedly."""
+    bench = design.bench
+    for observable, size in design.observables:
+        trial, rng = bench.trial([observable], size), bench.stream().generator()
+        draws = trial.sample(rng, min(trial.chunk, 1024))
+        moved = dict(draws)
+        for names, law in trial.sources:
+            for name in () if isinstance(law.marginal, Finite) else draws.keys() & names:
+                moved[name] = draws[name] * (1 - _NUDGE) + np.finfo(float).tiny
+        with np.errstate(all="ignore"):
+            before, after = (np.array(evaluate(trial.program, d), complex) for d in (draws, moved))
+            if abs(after - before).mean() > 1e-3 * abs(before).mean():
+                return True
+    return False
 
 
 def _misses_weight(bench: Bench, observables: list[Expr], draws: int) -> bool:

@@ -133,6 +133,45 @@ def test_heavy_tails_and_rare_events_are_weak(known):
 @pytest.mark.parametrize(
     "known",
     [
+        (UNIFORM, "E(mod(10^17*x, 1))", "1/2"),
+        ("x ~ beta(1/100, 1/100)", "P(x < 1)", "1"),
+        ("x ~ gamma(1/1000, 1)", "P(x > 0)", "1"),
+        (UNIFORM, "Var(abs(mean(x) - 0.499))", "1/(12*N)", "1/N^2"),
+        (UNIFORM, "E(max(mean(x), 0.499) - 0.499)", "1/1000", "1/N"),
+        (UNIFORM, "limit(mean(x) > 0.4999)", "1"),
+    ],
+    ids=lambda known: known[1],
+)
+def test_rounded_draws_and_a_kink_beside_the_limit_do_not_fake_a_conflict(known):
+    found = simulate(*known)
+    assert found.status != "conflicts"
+    assert found.status == "confirms" or not found.detectable or found.detectable > 0.05
+
+
+@pytest.mark.parametrize(("offset", "wrong"), [("1/2", "1/sqrt(N)"), ("1/4", "3/10")])
+def test_a_kink_at_the_limit_or_far_from_it_excuses_nothing(offset, wrong):
+    known = (UNIFORM, f"E(abs(mean(x) - {offset}))", wrong, "1/N")
+    assert simulate(*known).status == "conflicts"
+
+
+def test_a_series_whose_terms_still_grow_is_not_measured():
+    known = (UNIFORM, "bias(mean(x))", "1/N", "1/N^2", "10^7/N^2", "1/N^3")
+    assert simulate(*known).status == "none"
+
+
+def test_an_integer_parameter_may_be_a_whole_side_of_a_condition():
+    known = (f"{UNIFORM}; k integer", "E(cos(2*pi*k*x)^2)", "piecewise(1, k = 0, 1/2)")
+    assert simulate(*known).status == "confirms"
+
+
+def test_equal_sides_do_not_confirm_a_strict_inequality():
+    claim, model = read_claim("E(floor(x)) > 0", read_given(["x ~ exponential(30)"]))
+    assert challenge(claim, model, Settings(workers=1))[1].status == "weak"
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
         (UNIFORM, "limit(E(sqrt(abs(mean(2*x - 1)))))", "0"),
         (UNIFORM, "pdf(x^2, 1/1000)", "sqrt(1000)/2"),
         (UNIFORM, "E(mean(x) + 30/sqrt(N))", "1/2", "1/sqrt(N)"),
