@@ -1,105 +1,58 @@
-"""How good a witness the simulation is, on the derived values of claim files.
+"""Whether the simulation notices a wrong derivation, as Markdown tables.
 
-``python benchmarks/witness.py`` feeds it values that are 5% wrong wherever it confirmed the right
-one. ``--seeds 200`` also repeats the true values, and counts false alarms and large residuals.
+    python -m benchmarks.witness [NAME...] [--every 1]
+
+Wherever it confirms the derived value of a claim, it is given that value 5% too large and 5% too
+small. Then faults are planted in the cumulant recursion. Each value that escapes is printed.
 """
 
 from __future__ import annotations
 
 import argparse
+import sys
 import time
-from collections import Counter
-from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from functools import partial
+from collections import Counter, defaultdict
 
-import numpy as np
 from sympy import Rational
 
-from mcverify import files, notation, simulation, verdicts
+from benchmarks.trust import claims, faults
+from benchmarks.trust.subjects import Subject
+from benchmarks.trust.tables import print_counts
 from mcverify.files import ClaimEntry
-from mcverify.judging import decide
-from mcverify.results import Simulation
-from mcverify.settings import Settings
 
-_ROUNDING = 1e-6
-"""A relative error below this is no statistical one, and has no normal residual."""
+STATUSES = ("conflicts", "weak", "confirms", "none")
+FACTORS = {"5% too large": Rational(105, 100), "5% too small": Rational(95, 100)}
 
 
-def entries(names: list[str]) -> Iterator[ClaimEntry]:
-    """The claims of these files or lectures."""
-    for name in names:
-        yield from files.load(name).claims
-
-
-def examine(entry: ClaimEntry, seeds: int) -> tuple[list[Simulation], str | None, float]:
-    """The simulation for each seed, the status of a wrong value, and the seconds for one run."""
-    decision = decide(*notation.read_claim(entry.says, notation.read_given(entry.given)))
-    subject, model, derived, refined = decision.subject, decision.model, decision.derived, None
-    if derived is None:
-        return [], None, 0.0
-    if derived.remainder is not None:
-        model, refined = (
-            replace(model, size=None),
-            verdicts._refined(subject, model, derived.remainder),
-        )
-    start = time.process_time()
-    runs = [
-        simulation.confirm(subject, model, derived, Settings(seed=seed, workers=1), refined)
-        for seed in range(seeds)
-    ]
-    seconds = (time.process_time() - start) / seeds
-    if runs[0].status != "confirms" or not runs[0].predicted or derived.value == 0:
-        return runs, None, seconds
-    wrong = replace(
-        derived, value=derived.value * Rational(105 if len(entry.says.text) % 2 else 95, 100)
-    )
-    return (
-        runs,
-        simulation.confirm(subject, model, wrong, Settings(workers=1), refined).status,
-        seconds,
-    )
+def statuses(entry: ClaimEntry) -> dict[str, str]:
+    """The status of the derived value, and of the wrong ones if it is confirmed and not zero."""
+    if (subject := Subject.of_claim(entry)) is None:
+        return {"as derived": "none"}
+    found: dict[str, str] = {"as derived": subject.simulated().status}
+    if found["as derived"] == "confirms" and subject.derived.value != 0:
+        found |= {name: subject.times(k).simulated().status for name, k in FACTORS.items()}
+    return found
 
 
 def main() -> None:
-    """Print each exception, and then the totals."""
+    """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="claim files or lectures (default: all lectures)")
-    parser.add_argument("--seeds", type=int, default=1)
-    parser.add_argument("--every", type=int, default=1, help="take only every so many claims")
-    parser.add_argument("--workers", type=int)
-    arguments = parser.parse_args()
-    chosen = list(entries(arguments.names or list(files.lectures())))[:: arguments.every]
-    right, wrong, residuals, total = Counter[str](), Counter[str](), [], 0.0
-    with ProcessPoolExecutor(arguments.workers) as pool:
-        outcomes = pool.map(partial(examine, seeds=arguments.seeds), chosen)
-        for entry, (runs, mutant, seconds) in zip(chosen, outcomes, strict=True):
-            statuses = Counter(run.status for run in runs)
-            right, wrong, total = (
-                right + statuses,
-                wrong + Counter([mutant] if mutant else []),
-                total + seconds,
-            )
-            residuals += [
-                (run.estimate - run.predicted) / run.error
-                for run in runs
-                if run.status == "confirms" and run.error > _ROUNDING * abs(run.predicted) > 0
-            ]
-            if (
-                statuses["conflicts"]
-                or statuses["weak"]
-                or mutant not in (None, "conflicts")
-                or seconds > 1
-            ):
-                print(
-                    f"{entry.id}: {dict(statuses)}, 5% wrong: {mutant}, {seconds:.1f} s", flush=True
-                )
-    print(f"true values      {dict(right)}, {total:.1f} s of CPU for one seed")
-    print(f"5% wrong values  {dict(wrong)}")
-    sizes = abs(np.array(residuals))
-    beyond = ", ".join(f"{(sizes > k).mean():.2%} beyond {k}" for k in (2, 3, 4))
-    print(f"residuals        {len(sizes)}: sd {np.std(residuals):.2f}, {beyond}")
+    claims.add_options(parser)
+    rows: dict[str, Counter[str]] = defaultdict(Counter)
+    for entry in claims.chosen(parser.parse_args()):
+        for name, status in statuses(entry).items():
+            rows[name][status] += 1
+            if (name in FACTORS) != (status == "conflicts"):
+                print(f"{entry.id}, {name}: {status}", file=sys.stderr)
+    print_counts("value", STATUSES, rows, totals=False)
+    planted: dict[str, Counter[str]] = defaultdict(Counter)
+    for fault in faults.FAULTS:
+        for says, _, status in faults.with_fault(fault, faults.QUANTITIES):
+            planted[fault][status] += 1
+            if status != "conflicts":
+                print(f"{fault}, {says}: {status}", file=sys.stderr)
+    print_counts("planted fault", STATUSES, planted)
+    print(f"{time.process_time():.0f} s of CPU")
 
 
 if __name__ == "__main__":
