@@ -35,11 +35,18 @@ from derivations.calculus.terms import coefficients, collect, symbols_in
 from derivations.effort import attempt
 from derivations.outcomes import NoMethodError
 
+
+def _exponential(level: Expr) -> Expr:
+    """exp(level), with exp(k log b) as a power of b."""
+    logarithms = [part for part in Mul.make_args(level) if isinstance(part, log)]
+    return logarithms[0].args[0] ** (level / logarithms[0]) if logarithms else exp(level)
+
+
 _WINDOW = 20
 """How far an endless row of cells is followed, in case one of them settles the matter."""
 _INVERSES: dict[type, tuple[Callable[[Expr], Expr], Expr, Expr]] = {
     exp: (log, S.Zero, oo),
-    log: (exp, -oo, oo),
+    log: (_exponential, -oo, oo),
     atan: (tan, -pi / 2, pi / 2),
 }
 """For an increasing function: its inverse, and the ends of its range."""

@@ -11,19 +11,21 @@ from functools import lru_cache
 from itertools import count
 
 import sympy
-from sympy import Add, And, Expr, Not, Or, Piecewise, S, Symbol, exp, log, oo
+from sympy import Add, And, Expr, Not, Or, Piecewise, S, Symbol, log, oo
 from sympy.logic.boolalg import Boolean
 
 from derivations.approximate import Approximate, with_estimates
 from derivations.calculus.cells import Cell
 from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.growth import UnknownGrowthError, at_ends, converges
+from derivations.calculus.periods import folded, stair_width
 from derivations.calculus.pieces import NOT_REAL, smooth_pieces
 from derivations.calculus.points import NOT_REAL_MESSAGE
 from derivations.calculus.quadrature import quadrature
 from derivations.calculus.reductions import by_sympy, exact_integral
 from derivations.calculus.region import Region, unknowns
-from derivations.calculus.terms import collect, monomials, substitute
+from derivations.calculus.spellings import BROKEN, spelled
+from derivations.calculus.terms import collect, split_exponentials, substitute
 from derivations.operators import Bound, DefiniteIntegral, Smooth
 from derivations.outcomes import IllPosedError
 
@@ -92,14 +94,6 @@ def _integral(product: Expr, cell: Cell, whole: bool) -> Expr:
         below = (Smooth.named(product.name, [end], [product.orders[0] - 1]) for end in (high, low))
         return next(below) - next(below)
     return unevaluated(product, x, low, high) if symbolic else quadrature(product, x, low, high)
-
-
-def split_exponentials(function: Expr) -> Expr:
-    """Each exponential of a sum as a product, so that constants and variables come apart."""
-    return function.replace(
-        lambda node: isinstance(node, exp),
-        lambda node: sympy.Mul(*map(exp, monomials(node.exp))),
-    )
 
 
 def _split_logarithms(function: Expr, cell: Cell) -> Expr:
@@ -172,11 +166,14 @@ def definite(
     With `deferred`, each piece that holds symbols is left for a later quadrature.
 
     >>> x, c = Symbol("x", real=True), Symbol("c", real=True)
-    >>> definite(exp(c * x), x, S.Zero, oo, Region())
+    >>> definite(sympy.exp(c * x), x, S.Zero, oo, Region())
     Value(value=-1/c, condition=c < 0)
     """
     pieces, condition = [], S.true
-    for cell, formula in smooth_pieces(function, Cell(x, low, high, region)):
+    whole, function = Cell(x, low, high, region), spelled(function, x, BROKEN)
+    if (width := stair_width(function, whole)) is not None:
+        whole, function = replace(whole, high=width), folded(function, whole, width)
+    for cell, formula in smooth_pieces(function, whole):
         exists = _existence(formula, cell, proven)
         pieces.append((cell, formula, exists))
         condition &= Or(Not(cell.condition).to_nnf(), exists)

@@ -29,7 +29,6 @@ from sympy import (
 
 from derivations.approximate import with_estimates
 from derivations.calculus.cells import Cell
-from derivations.calculus.definite import split_exponentials
 from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.familiar import familiar, through_exponentials
 from derivations.calculus.growth import Approach, near
@@ -37,7 +36,7 @@ from derivations.calculus.kernels import Shape
 from derivations.calculus.pieces import JUMPS, NOT_REAL, smooth_pieces
 from derivations.calculus.points import numerical_sum, value_at
 from derivations.calculus.region import unknowns
-from derivations.calculus.terms import collect, substitute, symbols_in
+from derivations.calculus.terms import collect, split_exponentials, substitute, symbols_in
 from derivations.operators import Smooth
 from derivations.outcomes import NoMethodError
 

@@ -17,6 +17,7 @@ from sympy import (
     I,
     Mul,
     Piecewise,
+    Rational,
     S,
     Symbol,
     cos,
@@ -41,6 +42,7 @@ from derivations.calculus.familiar import through_exponentials
 from derivations.calculus.terms import coefficients, collect, monomials, substitute, symbols_in
 from derivations.special import BetaI
 
+_LONGEST = 36
 _U = Dummy("u", positive=True)
 _S = Dummy("s", positive=True)
 _T = Dummy("t", real=True)
@@ -191,15 +193,20 @@ def _power_logarithm(shape: Shape, cell: Cell) -> Expr | None:
     return _between(lambda u: u**r * Add(*(w * log(u) ** j for w, j in terms)), cell, S.Zero, oo)
 
 
+def _is_short(node: Expr) -> bool:
+    """Whether it is a polygamma function that is spelled out in a few terms."""
+    if not isinstance(node, polygamma):
+        return False
+    return all(max(abs(r.p), r.q**2) <= _LONGEST for r in node.args[1].atoms(Rational))
+
+
 def _with_logarithms(formula: Expr, share: Expr, shape: Shape, m: Expr) -> Expr | None:
     """A formula in s = (power + 1)/m; each logarithm is a derivative by the power."""
     if shape.logs and share not in (1, -1):
         return None
     value = formula.diff((_S, shape.logs)) * share / m ** (shape.logs + 1)
     value = value.xreplace({_S: (shape.power + 1) / m})
-    return value.replace(
-        lambda node: isinstance(node, polygamma), lambda node: node.expand(func=True)
-    )
+    return value.replace(_is_short, lambda node: node.expand(func=True))
 
 
 def _raised(end: Expr, m: Expr, cell: Cell) -> Expr:

@@ -47,7 +47,7 @@ _MOST_STEPS = 128
 _REAL_WHERE: dict[type, Callable[..., Expr]] = {
     **dict.fromkeys((sympy.asin, sympy.acos, sympy.atanh, sympy.erfinv), lambda z: 1 - z**2),
     **dict.fromkeys((log, sympy.Ci), lambda z: z),
-    **dict.fromkeys((sympy.besselk, sympy.expint, sympy.uppergamma), lambda _, z: z),
+    **dict.fromkeys((sympy.besselk, sympy.expint, sympy.uppergamma), lambda *given: given[1]),
     sympy.acosh: lambda z: z - 1,
 }
 """For a function with a branch point, what must be positive for it to be real."""

@@ -32,6 +32,7 @@ from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.familiar import familiar, real_part
 from derivations.calculus.growth import Approach, converges, near
 from derivations.calculus.kernels import closed_form, counts_turns
+from derivations.calculus.periods import round_the_circle
 from derivations.calculus.quadrature import quadrature
 from derivations.calculus.region import unknowns
 from derivations.calculus.terms import collect, partition, substitute, symbols_in
@@ -136,6 +137,8 @@ def exact_integral(product: Expr, cell: Cell, depth: int = 0) -> Expr | None:
     -log(cos(1))
     """
     if (value := closed_form(product, cell)) is not None:
+        return value
+    if (value := round_the_circle(product, cell)) is not None:
         return value
     for rule in (_by_parts, _by_substitution) if depth < len(_INNER) else ():
         with suppress(NoMethodError):

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import count, islice
 
-from sympy import Add, And, Dummy, Expr, I, Mul, Not, Or, Rational, S, Symbol, factor_terms, oo
+from sympy import Add, And, Dummy, Expr, I, Mul, Not, Or, Rational, S, Symbol, factor_terms, log, oo
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
@@ -140,6 +140,8 @@ class Region:
         wanted, possible = SIGNS_OF[operator], self.signs(value)
         if possible <= wanted or not possible & wanted:
             return S(possible <= wanted)
+        if (alike := _through_logarithms(self, value)) is not None:
+            return self.relation(alike, operator)
         rest = S.One
         for part in Mul.make_args(factor_terms(value.together())):
             if known := self.sign(part):
@@ -250,6 +252,21 @@ def _by_fact(region: Region, fact: Relational, value: Expr) -> Signs:
     return signs
 
 
+def _through_logarithms(region: Region, value: Expr) -> Expr | None:
+    """What has the sign of a logarithm, or of a difference of exponentials, and is simpler."""
+    if isinstance(value, log):
+        return value.args[0] - 1 if region.sign(value.args[0]) == 1 else None
+    exponents = {}
+    for term in value.args if value.is_Add and len(value.args) == 2 else ():
+        side, size = term.as_coeff_Mul()
+        base, power = size.as_base_exp()
+        if size == 1 or (unknowns(power) and region.sign(base) == 1):
+            exponents[side] = power * log(base)
+    if exponents.keys() != {1, -1}:
+        return None
+    return factor_terms((exponents[1] - exponents[-1]).expand(log=False))
+
+
 @lru_cache(maxsize=1 << 15)
 def _signs(region: Region, value: Expr) -> Signs:
     if value.has(I):
@@ -264,6 +281,8 @@ def _signs(region: Region, value: Expr) -> Signs:
         signs &= {a * b for a in first for b in rest}
     if len(signs) > 1 and value.is_Pow and region.sign(value.base) == 1:
         return SIGNS_OF[">"]
+    if len(signs) > 1 and (alike := _through_logarithms(region, value)) is not None:
+        signs &= region.signs(alike)
     if len(signs) > 1 and not value.is_rational_function():
         sides = {
             s.symbol: (s.low, s.high)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 
 import sympy as sp
 from sympy import Basic, Expr, I, Symbol, atan, exp, floor, gamma, log, pi, sqrt
+from sympy.core.relational import Relational
 
 from derivations.calculus.terms import symbols_in
 from derivations.operators import Operator
@@ -57,6 +58,19 @@ def spelled(node: Basic, x: Symbol, spellings: Spellings) -> Expr:
     >>> spelled(sp.Mod(x, 2) + sp.cot(1), x, BROKEN)
     x - 2*floor(x/2) + cot(1)
     """
-    if isinstance(node, Operator) or x not in symbols_in(node) or not node.has(*spellings):
+    if isinstance(node, Operator) or x not in symbols_in(node) or not node.has(floor, *spellings):
         return node
-    return spellings.get(node.func, node.func)(*(spelled(a, x, spellings) for a in node.args))
+    node = spellings.get(node.func, node.func)(*(spelled(a, x, spellings) for a in node.args))
+    return _without_floor(node, x) if isinstance(node, Relational) else node
+
+
+def _without_floor(relation: Relational, x: Symbol) -> Basic:
+    """A comparison of a floor with a level, as a condition on what is under the floor."""
+    rest, varying = (relation.lhs - relation.rhs).as_independent(x, as_Add=True)
+    scale, stair = varying.as_coeff_Mul()
+    level = -rest / scale
+    if not isinstance(stair, floor) or not (level.is_integer or level.is_Rational):
+        return relation
+    inner, low, high = stair.args[0], sp.ceiling(level), floor(level) + 1
+    sides = {-1: inner < low, 0: (inner >= low) & (inner < high), 1: inner >= high}
+    return sp.Or(*(where for side, where in sides.items() if relation.func(side * scale, 0)))

@@ -7,7 +7,22 @@ from collections.abc import Callable
 from functools import lru_cache, reduce
 from operator import add, mul
 
-from sympy import QQ, Add, Basic, Dummy, Expr, Mul, Piecewise, Pow, S, Symbol, factor, gamma, rf
+from sympy import (
+    QQ,
+    Add,
+    Basic,
+    Dummy,
+    Expr,
+    Mul,
+    Piecewise,
+    Pow,
+    S,
+    Symbol,
+    exp,
+    factor,
+    gamma,
+    rf,
+)
 from sympy.polys.rings import PolyElement, PolyRing
 
 from derivations.effort import attempt
@@ -85,6 +100,14 @@ def collect(expression: Expr, variables: frozenset[Symbol]) -> dict[Expr, Expr]:
         groups[varying].append(constant)
     sums = {varying: Add(*constants) for varying, constants in groups.items()}
     return {varying: constant for varying, constant in sums.items() if constant != 0}
+
+
+def split_exponentials(function: Expr) -> Expr:
+    """Each exponential of a sum as a product, so that constants and variables come apart."""
+    return function.replace(
+        lambda node: isinstance(node, exp),
+        lambda node: Mul(*map(exp, monomials(node.exp))),
+    )
 
 
 def partition(product: Expr, chosen: Callable[[Expr], bool]) -> tuple[Expr, Expr]:

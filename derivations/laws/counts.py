@@ -8,7 +8,7 @@ from sympy.logic.boolalg import Boolean
 
 from derivations.approximate import with_estimates
 from derivations.calculus.cells import Cell
-from derivations.calculus.definite import Value, definite, split_exponentials
+from derivations.calculus.definite import Value, definite
 from derivations.calculus.enclosure import is_bounded
 from derivations.calculus.evaluation import program
 from derivations.calculus.familiar import through_exponentials
@@ -17,7 +17,7 @@ from derivations.calculus.kernels import Shape
 from derivations.calculus.pieces import NOT_REAL, smooth_pieces
 from derivations.calculus.points import NOT_REAL_MESSAGE, SUM_DIGITS, numerical_sum, value_at
 from derivations.calculus.region import Region, unknowns
-from derivations.calculus.terms import collect, substitute
+from derivations.calculus.terms import collect, split_exponentials, substitute
 from derivations.laws.families import FAMILIES
 from derivations.model import Law
 from derivations.operators import DefiniteIntegral

@@ -24,10 +24,17 @@ from sympy import (
 )
 from sympy.logic.boolalg import Boolean
 
-from derivations.calculus.definite import Value, split_exponentials
+from derivations.calculus.definite import Value
 from derivations.calculus.points import value_at
 from derivations.calculus.region import Region
-from derivations.calculus.terms import collect, masked, partition, symbols_in, tidy
+from derivations.calculus.terms import (
+    collect,
+    masked,
+    partition,
+    split_exponentials,
+    symbols_in,
+    tidy,
+)
 from derivations.laws.continuous import expect_continuous
 from derivations.laws.counts import expect_count
 from derivations.laws.description import is_discrete, parameter_region, with_draws

@@ -9,6 +9,8 @@ from mcverify.notation import read_claim, read_given
 UNIT, GAUSS = "x ~ uniform(0, 1)", "x ~ normal(0, 1); a real"
 ANGLE = "x ~ uniform(0, 2*pi); j integer; k integer"
 MODES = "x ~ uniform(0, pi); j positive integer; k positive integer"
+GEOMETRIC = UNIT + "; 0 < p < 1; k nonnegative integer"
+ROTOR = "x ~ density(exp(b*cos(x)), 0, 2*pi); b > 0"
 
 
 def decided(given, claim):
@@ -42,6 +44,16 @@ def decided(given, claim):
         ("x ~ beta(a, b)", "Cov(log(x), log(1 - x)) = -polygamma(1, a + b)"),
         ("x ~ student(f)", "E(log(1 + x^2/f)) = digamma((f + 1)/2) - digamma(f/2)"),
         ("x ~ normal(m, s)", "quantile(mean(x), q) = m + s*sqrt(2/N)*erfinv(2*q - 1)"),
+        ("x ~ exponential(r)", "Var(floor(x)) = exp(r)/(exp(r) - 1)^2"),
+        ("x ~ exponential(r)", "E(ceiling(2*x)) = 1/(1 - exp(-r/2))"),
+        ("x ~ exponential(r)", "Cov(floor(x), mod(x, 1)) = 0"),
+        ("x ~ exponential(r)", "P(2*floor(x) <= 3) = 1 - exp(-2*r)"),
+        ("x ~ poisson(3)", "P(ceiling(x/2) <= 1) = 17/2*exp(-3)"),
+        (GEOMETRIC, "P(floor(log(x)/log(1 - p)) = k) = p*(1 - p)^k"),
+        (ROTOR, "E(cos(x)) = BesselI(1, b)/BesselI(0, b)"),
+        (ROTOR, "E(sin(x)^2) = E(cos(x))/b"),  # by parts
+        ("x ~ density(exp(2*cos(x)), 0, pi)", "E(cos(x)) = 0.69777"),
+        ("x ~ gamma(1/1000, 1)", "E(log(x)) = digamma(1/1000)"),
         (ANGLE, "E(cos(k*x)) = (k = 0)"),
         (MODES, "E(sin(j*x)*sin(k*x)) = (j = k)/2"),
         (MODES + "; j < k", "Cov(cos(j*x), cos(k*x)) = 0"),
