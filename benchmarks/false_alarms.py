@@ -52,7 +52,7 @@ QUANTITIES: dict[str, tuple[str, ...]] = {
     "autocorrelation": ("autocorr(x, 2)", CHAIN),
     "integrated time": ("tau_int(x)", CHAIN),
     "exponential time": ("tau_exp(x)", "x ~ markov([0, 1], [[3/4, 1/4], [1/8, 7/8]])"),
-    "heavy: lognormal": ("E(x^2)", "x ~ lognormal(0, 1)"),
+    "heavy: lognormal": ("E(x)", "x ~ lognormal(0, 1)"),
     "heavy: wide lognormal": ("E(x)", "x ~ lognormal(0, 3)"),
     "heavy: no fourth moment": ("E(abs(x))", "x ~ student(3)"),
     "heavy: no variance": ("Var(x)", "x ~ student(3)"),

@@ -1,6 +1,6 @@
 """The verdicts on true claims that are changed as people slip, as a Markdown table.
 
-    python -m benchmarks.mutation [NAME...] [--every 1]
+    python -m benchmarks.mutation [NAME...] [--every 1] [--workers K]
 
 Each mutant that gets any verdict but the right one is printed.
 """
@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import argparse
 import sys
-import time
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -20,6 +19,7 @@ from benchmarks.trust.tables import print_counts
 from mcverify import notation, verdicts
 from mcverify.files import ClaimEntry
 from mcverify.settings import Settings
+from mcverify.workers import run_jobs
 
 VERDICTS = ("refuted", "undecided", "verified")
 RIGHT = {True: "refuted", False: "verified"}
@@ -52,21 +52,31 @@ def _verdict(entry: ClaimEntry) -> str:
     return result.verdict
 
 
+def run(entry: ClaimEntry, _: Settings) -> list[Trial]:
+    """The trials of one claim, as a job."""
+    return list(trials(entry))
+
+
 def main() -> None:
     """Print the tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     claims.add_options(parser)
-    entries = claims.chosen(parser.parse_args())
+    parser.add_argument("--workers", type=int)
+    arguments = parser.parse_args()
+    entries, settings = claims.chosen(arguments), Settings(workers=arguments.workers, timeout=300)
+    outcomes = run_jobs("benchmarks.mutation:run", entries, settings)
     false: dict[str, Counter[str]] = defaultdict(Counter)
     others = {False: Counter[str](), None: Counter[str]()}
-    for entry in entries:
-        for trial in trials(entry):
+    for entry, outcome in zip(entries, outcomes, strict=True):
+        if outcome.failure:
+            print(f"{entry.id}: {outcome.failure}", file=sys.stderr)
+        for trial in outcome.value or ():
             (false[trial.slip] if trial.false else others[trial.false])[trial.verdict] += 1
             if trial.false is not None and trial.verdict != RIGHT[trial.false]:
                 print(f"{entry.id}: {trial}", file=sys.stderr)
     print_counts("false mutants", VERDICTS, false)
     print_counts("others", VERDICTS, {"still true": others[False], "within rounding": others[None]})
-    print(f"{len(entries)} claims, {time.process_time():.0f} s of CPU")
+    print(f"{len(entries)} claims, of which {sum(bool(o.failure) for o in outcomes)} failed")
 
 
 if __name__ == "__main__":
