@@ -20,6 +20,7 @@ from sympy import (
     Rational,
     S,
     Symbol,
+    atan,
     cos,
     erf,
     exp,
@@ -68,6 +69,8 @@ class Shape:
             base, power = part.as_base_exp()
             if x not in symbols_in(part):
                 constant *= part
+            elif base == 0:
+                return None
             elif x in symbols_in(power):
                 exponent += power * log(base)
             else:
@@ -119,7 +122,7 @@ def counts_turns(node: Expr) -> bool:
 
 
 def _gaussian(shape: Shape, cell: Cell) -> Expr | None:
-    """x^n exp(c x - q x^2), and on the whole line the same times erf(a + b x)."""
+    """x^n exp(c x - q x^2), also times erf(a + b x) on the line, or erf(b x) on a half of it."""
     if not shape.is_plain(1, 2) or 2 not in shape.rates:
         return None
     x, q, c = cell.x, -shape.rates[2], shape.rates.get(1, S.Zero)
@@ -143,9 +146,14 @@ def _gaussian(shape: Shape, cell: Cell) -> Expr | None:
     else:
         (other, power), *more = shape.others.items()
         line = coefficients(other.args[0], x) if isinstance(other, erf) else None
-        if more or power != 1 or not whole or c.has(I) or not line or not line.keys() <= {0, 1}:
+        if more or power != 1 or c.has(I) or not line or not line.keys() <= {0, 1}:
             return None
-        first = mass * erf(other.args[0].xreplace({x: centre}) / sqrt(1 + line[1] ** 2 / q))
+        if whole:
+            first = mass * erf(other.args[0].xreplace({x: centre}) / sqrt(1 + line[1] ** 2 / q))
+        elif c == 0 and 0 not in line and (cell.low, cell.high) in ((0, oo), (-oo, 0)):
+            first = sign(cell.low + cell.high) * mass * atan(line[1] / sqrt(q)) / pi
+        else:
+            return None
 
         def edge(n: int) -> Expr | None:
             return closed_form(x**n * weight * other.diff(x), cell)

@@ -18,7 +18,7 @@ from derivations.model import Law, Model
 from derivations.operators import Draw, N
 from derivations.outcomes import IllPosedError, NoMethodError, NoMomentError, Working
 
-_MOST_SEGMENTS = 6
+_MOST_SEGMENTS = 12
 _DEGREES = {
     "normal": {exp: 2, erf: 1, sin: 1, cos: 1},
     "gamma": {exp: 1, sin: 1, cos: 1},

@@ -2,9 +2,30 @@
 
 from __future__ import annotations
 
-from sympy import Add, And, Expr, Mul, Not, Piecewise, S, Tuple, nan, piecewise_fold, zoo
+from dataclasses import replace
+
+import mpmath
+from sympy import (
+    Add,
+    And,
+    Basic,
+    Expr,
+    Mul,
+    Not,
+    Piecewise,
+    S,
+    Tuple,
+    gamma,
+    nan,
+    piecewise_fold,
+    polygamma,
+    zoo,
+)
 from sympy.logic.boolalg import Boolean
 
+from derivations.approximate import DIGITS, Approximate
+from derivations.calculus.evaluation import program
+from derivations.calculus.terms import partition
 from derivations.distributions.averaging import averaged
 from derivations.distributions.enumeration import listed_values
 from derivations.distributions.events import comparisons, rewritten, stated
@@ -18,6 +39,9 @@ from derivations.forms import through_symbols
 from derivations.model import Model
 from derivations.operators import Block, Mean, N, Without, is_random, loose_draws, uses_sample
 from derivations.outcomes import NoMethodError, NoMomentError, Working
+
+_LARGE = 1000
+"""The largest N for which gamma functions are written out as exact numbers."""
 
 
 def _steps(estimator: Expr) -> list[tuple[Expr, Boolean]] | None:
@@ -80,7 +104,31 @@ def _from_listing(estimator: Expr, model: Model, _: Working) -> Expr:
     return Add(*(value * weight for value, weight in values))
 
 
+def _from_general_size(estimator: Expr, model: Model, working: Working) -> Expr:
+    """At a large N, the formula for any N, whose gamma functions are too long to write out."""
+    if model.size is None or model.size <= _LARGE:
+        raise NoMethodError("the sample is small")
+    general = exact_expectation(estimator, replace(model, size=None), working)
+
+    def number(product: Expr) -> Expr:
+        long, rest = partition(product, lambda part: part.free_symbols == {N})
+        with mpmath.workdps(2 * DIGITS):
+            value = program(long, (N,))([mpmath.mpf(model.size)])
+            return rest * Approximate.of(value, abs(value) * mpmath.mpf(10) ** (5 - DIGITS))
+
+    def is_long(node: Basic) -> bool:
+        bases = (part.as_base_exp()[0] for part in node.args) if node.is_Mul else ()
+        return (isinstance(node, polygamma) and node.free_symbols == {N}) or any(
+            isinstance(base, gamma) and base.free_symbols == {N} for base in bases
+        )
+
+    if (value := general.replace(is_long, number)) != general:
+        working.warn("quadrature", "gamma functions of N were computed numerically")
+    return value.xreplace({N: S(model.size)})
+
+
 _METHODS = (
+    _from_general_size,
     _from_probabilities,
     _from_law,
     exponential_expectation,
@@ -116,4 +164,4 @@ def exact_expectation(estimator: Expr, model: Model, working: Working) -> Expr:
         for condition in notes.conditions:
             working.require(condition)
         return value
-    raise refusals[0 if _steps(estimator) else 1]
+    raise refusals[1 if _steps(estimator) else 2]

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 
-from sympy import Add, And, Expr, Mul, Not, Or, Rel, S
+from sympy import Add, And, Eq, Expr, Mul, Not, Or, Rel, S
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
 from derivations.distributions import events
 from derivations.distributions.composition import law_of
 from derivations.distributions.layers import affine_parts, draws_in, independent_parts, linked
+from derivations.distributions.order import sign
 from derivations.distributions.tables import cumulative, point_mass
 from derivations.distributions.variates import Variate, is_positive
 from derivations.model import Model
@@ -31,6 +32,8 @@ def _compared(variate: Variate, operator: str, bound: Expr, model: Model) -> Exp
         count = (bound - form.shift) / form.scale
         if count.is_integer:
             return cumulative(variate, bound - form.scale, model)
+    if operator == "==" and form and variate.is_continuous and not sign(form.scale, model):
+        return indicator(Eq(form.scale, 0) & Eq(bound, form.shift))
     tie = S.Zero if bound.is_infinite else point_mass(variate, bound, model)
     return tie if operator == "==" else cumulative(variate, bound, model) - tie
 

@@ -11,6 +11,7 @@ import sympy
 from sympy import Abs, Basic, Expr, S, Symbol, atan, erf, log, nan, zoo
 from sympy.logic.boolalg import Boolean
 
+from derivations.calculus.eulerian import incomplete_beta
 from derivations.calculus.region import Region, unknowns
 from derivations.calculus.terms import tidy
 from derivations.distributions.composition import name_of
@@ -64,6 +65,10 @@ def _plain(node: Expr, model: Model) -> Expr:
     """A function with its arguments factored, and without bars or signs that the ranges settle."""
     if isinstance(node, Abs | sympy.sign) and (direction := sign(node.args[0], model)):
         return direction * node.args[0] if isinstance(node, Abs) else S(direction)
+    if isinstance(node, BetaI) and any(p.is_Integer for p in node.args[1:]):
+        node = incomplete_beta(*node.args)
+        if not isinstance(node, BetaI):
+            return node
     return node.func(*(shortest(argument, tidy(argument)) for argument in node.args))
 
 

@@ -25,6 +25,7 @@ from sympy import (
 from derivations.distributions.order import ascending, at_most, below, sign
 from derivations.distributions.variates import Segment, Variate, Y, at
 from derivations.effort import attempt
+from derivations.laws.families import FAMILIES
 from derivations.model import Model
 from derivations.operators import indicator
 from derivations.outcomes import NoMethodError
@@ -190,6 +191,11 @@ def cumulative(variate: Variate, y: Expr, model: Model) -> Expr:
 
 def point_mass(variate: Variate, y: Expr, model: Model) -> Expr:
     """The probability of the value y."""
+    form = variate.form
+    if form and form.family == "poisson":
+        count = (y - form.shift) / form.scale
+        if count.is_integer and at_most(S.Zero, count, model):
+            return FAMILIES["poisson"].density(count, *form.shapes)
     parts = [
         chance * indicator(Eq(y, value))
         for value, chance in variate.atoms

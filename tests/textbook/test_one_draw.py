@@ -11,6 +11,7 @@ ANGLE = "x ~ uniform(0, 2*pi); j integer; k integer"
 MODES = "x ~ uniform(0, pi); j positive integer; k positive integer"
 GEOMETRIC = UNIT + "; 0 < p < 1; k nonnegative integer"
 ROTOR = "x ~ density(exp(b*cos(x)), 0, 2*pi); b > 0"
+MILLION = "x ~ normal(0, 1); N = 1000000"
 
 
 def decided(given, claim):
@@ -54,6 +55,13 @@ def decided(given, claim):
         (ROTOR, "E(sin(x)^2) = E(cos(x))/b"),  # by parts
         ("x ~ density(exp(2*cos(x)), 0, pi)", "E(cos(x)) = 0.69777"),
         ("x ~ gamma(1/1000, 1)", "E(log(x)) = digamma(1/1000)"),
+        ("x ~ poisson(l); k nonnegative integer", "P(x = k) = exp(-l)*l^k/k!"),
+        ("x ~ binomial(n, p)", "P(x >= 2) = 1 - (1 - p)^n - n*p*(1 - p)^(n - 1)"),
+        (GAUSS, "E(erf(x)*(x < 0)) = -atan(sqrt(2))/pi"),
+        (GAUSS, "P(a*x = 0) = (a = 0)"),
+        (MILLION, "E(sqrt(svar(x))) = 0.999999750000"),  # 1 - 1/(4 N) - 7/(32 N^2)
+        (MILLION, "E(log(svar(x))) = -0.00000100000"),  # -1/N - 4/(3 N^2)
+        (MILLION, "P(svar(x) > 1) = 0.49981"),  # 1/2 - 1/(3 sqrt(pi N))
         (ANGLE, "E(cos(k*x)) = (k = 0)"),
         (MODES, "E(sin(j*x)*sin(k*x)) = (j = k)/2"),
         (MODES + "; j < k", "Cov(cos(j*x), cos(k*x)) = 0"),
@@ -87,6 +95,10 @@ def test_a_claim_that_fails_at_one_value_is_refuted(given, claim):
 def test_a_divergent_mean_is_found(given, function):
     diagnosis = decided(given, f"E({function}) = 1").diagnosis
     assert [remark.code for remark in diagnosis] == ["no-moment"]
+
+
+def test_zero_to_a_count_is_no_division_by_zero():
+    assert decided("x ~ poisson(l)", "E(0^x) = exp(-l)").holds is not False
 
 
 @pytest.mark.parametrize("function", ["zeta(2*x)", "digamma(2*x - 1)"])
