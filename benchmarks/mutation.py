@@ -16,12 +16,14 @@ from dataclasses import dataclass, replace
 from benchmarks.trust import claims
 from benchmarks.trust.mutants import is_false, mutants
 from benchmarks.trust.tables import print_counts
+from derivations.outcomes import IllPosedError
 from mcverify import notation, verdicts
+from mcverify.errors import InputError
 from mcverify.files import ClaimEntry
 from mcverify.settings import Settings
 from mcverify.workers import run_jobs
 
-VERDICTS = ("refuted", "undecided", "verified")
+VERDICTS = ("refuted", "refused", "undecided", "verified")
 RIGHT = {True: "refuted", False: "verified"}
 
 
@@ -46,9 +48,12 @@ def trials(entry: ClaimEntry) -> Iterator[Trial]:
 
 def _verdict(entry: ClaimEntry) -> str:
     """The derivation's verdict; the simulation is asked only where that is ``undecided``."""
-    for result in verdicts.judge(entry, Settings(workers=1)):
-        if result.verdict != "undecided":
-            break
+    try:
+        for result in verdicts.judge(entry, Settings(workers=1)):
+            if result.verdict != "undecided":
+                break
+    except (InputError, IllPosedError):  # The slip has made nonsense, such as a negative shape.
+        return "refused"
     return result.verdict
 
 
