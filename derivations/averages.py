@@ -55,9 +55,13 @@ class Averages:
 
     With `closed_forms`, the exact law of a mean and the modes of a chain are used where they are
     known. Without, such results are left for the series, which is the quicker way to expand them.
+    Without `kinks`, only Taylor series are tried.
     """
 
-    def __init__(self, model: Model, working: Working, closed_forms: bool) -> None:
+    def __init__(
+        self, model: Model, working: Working, closed_forms: bool, kinks: bool = True
+    ) -> None:
+        self.kinks = kinks
         self.model = model
         self.working = working
         self.closed_forms = closed_forms
@@ -247,7 +251,7 @@ class Averages:
         )
         found: list[Expanded] = []
         failures: list[Exception] = []
-        for method in methods:
+        for method in methods if self.kinks else methods[:1]:
             try:
                 found.append(method())
             except (NoMethodError, NoMomentError) as failure:

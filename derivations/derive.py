@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
-from sympy import Dummy, Expr, S
+from sympy import Dummy, Expr, S, log
 from sympy.logic.boolalg import Boolean
 
 from derivations.asymptotics import Asymptotic, expansion
 from derivations.averages import Averages
 from derivations.correlated import Transient
+from derivations.effort import rationed, spend
+from derivations.expansion import LOG_N, Expander
 from derivations.forms import tidy
 from derivations.inequalities import without_moduli
 from derivations.laws import validate
@@ -19,7 +21,11 @@ from derivations.model import Model
 from derivations.operators import N, is_random
 from derivations.outcomes import Derived, IllPosedError, NoMethodError, NoMomentError, Step, Working
 from derivations.pending import Pending, by_linearity
+from derivations.polynomials import UNIT
 from derivations.quantities import resolve
+from derivations.worked import remainder as order_left_out
+
+_RATION, _TERM_COST = 70_000, 100
 
 
 def derive(quantity: Expr, model: Model, order: int | None = None) -> Derived:
@@ -93,6 +99,38 @@ def terms(
     averages.examine_series()
     averages.working.passages += averages.series_working()
     return found, _finished(quantity, found.value, found.remainder, averages.working)
+
+
+@lru_cache(maxsize=256)
+def further(quantity: Expr, model: Model, remainder: Expr) -> Derived | None:
+    """A series to up to two orders past `remainder`, as far as they come cheaply.
+
+    It serves to size what is left out, so its terms are neither collected nor shortened.
+    """
+    model, best = _checked(quantity, replace(model, size=None)), None
+    reached = int(-UNIT * remainder.as_coeff_exponent(N)[1])
+
+    def expanded(limit: int) -> tuple[Derived, float]:
+        averages = Averages(model, Working(), closed_forms=False, kinks=False)
+        value = resolve(quantity, averages)
+        expander = Expander(model.where(averages.working.conditions), limit, averages.deferred)
+        found = expander.expand(value)
+        spend(_TERM_COST * len(found.terms))
+        value = expander.expression(found).xreplace({LOG_N: log(N)})
+        return Derived(value, order_left_out(found.precision)), found.precision
+
+    limit = reached + UNIT
+    for _ in range(2):
+        try:
+            result = rationed(partial(expanded, limit), _RATION)
+        except (NoMethodError, NoMomentError):
+            break
+        if result is None or (best and result[1] <= reached):
+            break
+        best = result[0] if result[1] > reached else None
+        limit += UNIT + int(max(0, reached + UNIT - result[1]))
+        reached = max(reached, int(min(result[1], limit)))
+    return best
 
 
 def _checked(quantity: Expr, model: Model) -> Model:

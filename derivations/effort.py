@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from contextvars import ContextVar
 from inspect import CO_GENERATOR
 from types import CodeType, FrameType
 from typing import TypeVar
@@ -20,6 +21,10 @@ QUICK = 300_000
 
 class _Exhausted(BaseException):
     """Not an `Exception`, which SymPy would catch and carry on from."""
+
+
+class _OverdrawnError(Exception):
+    """A task has spent its ration."""
 
 
 def _may_be_cleanup(code: CodeType) -> bool:
@@ -51,3 +56,31 @@ def attempt(task: Callable[[], T], calls: int = QUICK) -> T | None:
         return None
     finally:
         sys.settrace(previous)
+
+
+_ration: ContextVar[list[int] | None] = ContextVar("ration", default=None)
+
+
+def rationed(task: Callable[[], T], units: int) -> T | None:
+    """The result of `task`, or None if it calls `spend` for more than `units`.
+
+    This suits our own loops. It costs no tracing, and no cache of SymPy's changes the count.
+
+    >>> rationed(lambda: [spend(4) for _ in range(3)], units=10) is None
+    True
+    """
+    token = _ration.set([units])
+    try:
+        return task()
+    except _OverdrawnError:
+        return None
+    finally:
+        _ration.reset(token)
+
+
+def spend(units: int) -> None:
+    """Count work against the ration of the task in hand, if it has one."""
+    if (left := _ration.get()) is not None:
+        left[0] -= units
+        if left[0] < 0:
+            raise _OverdrawnError

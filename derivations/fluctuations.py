@@ -17,6 +17,7 @@ from derivations.blocks import BlockMean
 from derivations.chains import stationary
 from derivations.cumulants import Group, order
 from derivations.draws import draw_expectation
+from derivations.effort import spend
 from derivations.expansion import Deferred, Expander, NotSmoothError
 from derivations.inequalities import is_constant, sign_of
 from derivations.laws import bounds, is_discrete
@@ -25,6 +26,8 @@ from derivations.operators import Average, Draw, Expectation, Mean, N, Statistic
 from derivations.outcomes import NoMethodError, NoMomentError, Working
 from derivations.polynomials import HALF, Series, weight
 
+_POLYNOMIAL_COST, _INTEGRAL_COST = 200, 3000
+"""The work of one expectation, in products of two terms."""
 _RESTS_ON_MOMENTS = "the series rests on moments of one draw that exist only for some parameters"
 
 FIRST = S.One
@@ -116,6 +119,7 @@ class Fluctuations(Expander):
         return sum(self.generators.monomial(key.xreplace(renamed)) * k for key, k in powers)
 
     def _expect(self, function: Expr) -> Expr:
+        spend(_POLYNOMIAL_COST if function.is_polynomial() else _INTEGRAL_COST)
         notes = Working(conditions=self.working.conditions)
         try:
             value = draw_expectation(function, self.model, notes)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from sympy import (
     Abs,
@@ -22,6 +22,7 @@ from sympy import (
     exp,
     factor,
     factor_terms,
+    together,
 )
 from sympy.polys.polyerrors import BasePolynomialError
 
@@ -32,6 +33,7 @@ from derivations.operators import CentralMoment, N, Operator, Smooth, Variance, 
 _HIGHEST_POWER = 60
 _HIGHEST_FACTORED = 16
 """Factoring spends its time in long arithmetic, which a count of calls does not notice."""
+_SMALL_POWER, _SMALL_SUMS = 6, 24
 _MOST_FUNCTIONS = 3
 _MOST_TERMS = 120
 """Factoring a longer sum is slow, and does not make it readable."""
@@ -100,7 +102,7 @@ def tidy(expression: Expr) -> Expr:
     1/(3*N)
     """
     if expression.is_Add and expression.has(Approximate):
-        collected = attempt(lambda: through_symbols(_collected, expression))
+        collected = _within_reason(partial(through_symbols, _collected), expression)
         return expression if collected is None else collected
     if expression.is_Piecewise:
         return Piecewise(*((tidy(value), condition) for value, condition in expression.args))
@@ -108,10 +110,18 @@ def tidy(expression: Expr) -> Expr:
         return expression.replace(Abs, modulus)
     if expression.has(Piecewise) or is_unwieldy(expression):
         return expression
-    forms = [attempt(lambda: through_symbols(_collected, expression))]
+    forms = [_within_reason(partial(through_symbols, _collected), expression)]
     if len(_special_numbers(expression)) <= _MOST_FUNCTIONS and not expression.has(Approximate):
-        forms.append(attempt(lambda: as_rational(_factored, expression)))
+        forms.append(_within_reason(partial(as_rational, _factored), expression))
     return min((form for form in (*forms, expression) if form is not None), key=_length)
+
+
+def _within_reason(change: Callable[[Expr], Expr], expression: Expr) -> Expr | None:
+    """A change of form, with a cap on its work unless the expression is small."""
+    small = _degree(expression) <= _SMALL_POWER and len(expression.atoms(Add)) <= _SMALL_POWER
+    if small and sum(len(total.args) for total in expression.atoms(Add)) <= _SMALL_SUMS:
+        return change(expression)
+    return attempt(partial(change, expression))
 
 
 def is_unwieldy(expression: Expr) -> bool:
@@ -142,11 +152,29 @@ def _factored(expression: Expr) -> Expr:
     ).replace(Abs, lambda value: modulus(_factored(value)))
     if not inner.has(Add):
         return inner
+    if _is_irreducible(inner):
+        return (
+            _with_positive_sign(whole) if (whole := factor_terms(together(inner))).is_Mul else whole
+        )
     try:
         factored = factor(inner) if _degree(inner) <= _HIGHEST_FACTORED else factor_terms(inner)
     except BasePolynomialError:
         return inner
     return _with_positive_sign(factored) if factored.is_Mul else factored
+
+
+def _is_irreducible(expression: Expr) -> bool:
+    """Whether it is a sum of monomials in which some symbol occurs once, to the first power.
+
+    Most results in moments are like that, and a search for factors would be slow and find none.
+    """
+    terms = [term.as_coeff_Mul()[1].as_powers_dict() for term in Add.make_args(expression)]
+    if not all(base.is_Symbol or base == 1 for powers in terms for base in powers):
+        return False
+    counts = Counter(base for powers in terms for base in powers)
+    return any(
+        counts[base] == 1 and k == 1 and base != 1 for powers in terms for base, k in powers.items()
+    )
 
 
 def _degree(expression: Expr) -> int:

@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from decimal import Decimal
+from functools import lru_cache
 from types import UnionType
 
 from sympy import Add, Basic, Dummy, Expr, Function, I, Piecewise, Rational, S, Symbol, Tuple
@@ -283,9 +284,11 @@ class Simpson(Integration):
     """``simpson(f, x, a, b, steps)``, on an even number `steps` of equal intervals."""
 
 
+@lru_cache(maxsize=1024)
 def indicator(condition: Boolean) -> Expr:
     """1 where the condition holds and 0 elsewhere. SymPy is kept from looking into operators."""
-    hidden = {node: Dummy(real=node.is_real) for node in outermost(condition, Operator)}
+    branching = (node for node in outermost(condition, Operator) if node.atoms(Piecewise))
+    hidden = {node: Dummy(real=node.is_real) for node in branching}
     plain = Piecewise((S.One, condition.xreplace(hidden)), (S.Zero, True))
     return plain.xreplace({symbol: node for node, symbol in hidden.items()})
 

@@ -20,6 +20,8 @@ from typing import Any
 
 from sympy import QQ
 
+from derivations.effort import spend
+
 UNIT = 120
 """The weight of 1/N. It has many divisors, so that powers such as N**(-1/4) have a weight too."""
 HALF = UNIT // 2
@@ -149,6 +151,7 @@ class Series:
                 if weight_here + weight_there >= min(precision, limit):
                     precision = min(precision, weight_here + weight_there)
                     break
+                spend(len(here) * len(there))
                 for m, c in here.items():
                     for n, d in there.items():
                         key = m + n

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import asdict
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from derivations.outcomes import Remark, Step
@@ -36,6 +37,7 @@ def of_result(result: Result) -> Record:
     }
 
 
+@lru_cache(maxsize=8)  # A verdict is recorded once before its simulation and once after.
 def of_derivation(derivation: Derivation) -> Record:
     """The record of a derived value."""
     value, remainder = derivation.expression, derivation.remainder

@@ -5,14 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache
 
 from sympy import Expr, Rational
 
-from derivations.derive import derive, series
-from derivations.effort import QUICK, attempt
+from derivations.derive import derive, further, series
 from derivations.model import Model
-from derivations.operators import Functional, Integration, N
+from derivations.operators import Functional, Integration, LawAt, Statistic
 from derivations.outcomes import Derived, NoMethodError, NoMomentError
 from derivations.worked import written_out
 from mcverify import notation, simulation
@@ -87,7 +86,7 @@ def _simulated(
         return replace(
             result, simulation=Simulation("none", reason="there is no moment to measure")
         )
-    if derived is None or (decision.holds is None and not derived.exact and model.size is not None):
+    if derived is None or (decision.holds is None and _says_little(derived, model)):
         rejected, evidence = simulation.challenge(claim, model, settings, tolerance)
         if rejected:
             return replace(
@@ -98,14 +97,11 @@ def _simulated(
             )
         return replace(result, simulation=evidence)
     evidence = _confirmed(decision.subject, model, derived, settings)
-    if (
-        evidence.status != "conflicts"
-        and decision.subject == claim.left
-        and claim.right.has(Functional, Integration)
-    ):
+    if evidence.status != "conflicts" and decision.subject == claim.left:
         with suppress(NoMethodError, NoMomentError):
             other = as_typed(claim.right)
-            if (value := derive(other, model)).value != other:
+            if _needs_a_witness(other, model):
+                value = series(other, model) if claim.is_asymptotic else derive(other, model)
                 second = _confirmed(other, model, value, settings)
                 if second.status == "conflicts" or evidence.status == "none":
                     evidence = replace(
@@ -119,6 +115,21 @@ def _simulated(
     return replace(result, simulation=evidence)
 
 
+def _says_little(derived: Derived, model: Model) -> bool:
+    """Whether only a series is known, and it is for another N or has no term yet."""
+    return not derived.exact and (model.size is not None or derived.value == 0)
+
+
+def _needs_a_witness(side: Expr, model: Model) -> bool:
+    """Whether a side holds more than plain moments of unspecified laws, which stay as they are."""
+    return any(
+        node.has(Statistic, Integration, LawAt)
+        or any(law.family != "any" for law in model.laws_in(node))
+        for node in side.atoms(Functional, Integration)
+    )
+
+
+@lru_cache(maxsize=256)  # A mistake and its correction are about the same quantity.
 def _confirmed(quantity: Expr, model: Model, derived: Derived, settings: Settings) -> Simulation:
     if derived.remainder is None:
         return simulation.confirm(quantity, model, derived, settings)
@@ -127,23 +138,8 @@ def _confirmed(quantity: Expr, model: Model, derived: Derived, settings: Setting
         replace(model, size=None),
         derived,
         settings,
-        _refined(quantity, model, derived.remainder),
+        further(quantity, model, derived.remainder),
     )
-
-
-def _refined(quantity: Expr, model: Model, remainder: Expr) -> Derived | None:
-    """The series to up to two more orders, as far as they come cheaply."""
-    best = None
-    first = -remainder.as_coeff_exponent(N)[1]
-    for order in (first, first + 1):
-        try:
-            further = attempt(partial(series, quantity, model, order), QUICK)
-        except (NoMethodError, NoMomentError):
-            break
-        if further is None or further.remainder == remainder:
-            break
-        best = further
-    return best
 
 
 def _presented(subject: Expr, derived: Derived) -> Derivation:

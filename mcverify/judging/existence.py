@@ -30,11 +30,8 @@ def without_moment(claim: Claim, decision: Decision, reason: str) -> Decision:
         isinstance(left, op.Expectation) and _has_one_sign(left.args[0], decision.model)
     )
     if claim.right.has(S.Infinity, S.NegativeInfinity) and claim.right.is_infinite:
-        holds = (
-            {"=": True, "<": False}.get(claim.relation)
-            if infinite and claim.right is S.Infinity
-            else None
-        )
+        upwards = claim.right is S.Infinity
+        holds = {"=": upwards, "<": False}.get(claim.relation) if infinite else None
     elif claim.relation in ("=", "~"):
         holds = False
     else:

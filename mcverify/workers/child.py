@@ -109,6 +109,7 @@ def _preload() -> None:
     with suppress(Exception):  # the first job meets the same error, and reports it
         notation.read_given("a > 0")
     gc.freeze()
+    gc.set_threshold(50_000, 20, 20)  # Algebra makes many objects, and hardly any cycles.
     gc.enable()
 
 

@@ -3,7 +3,7 @@
 import pytest
 from sympy import Rational
 
-from mcverify import simulation, verdicts
+from mcverify import verdicts
 from mcverify.files import ClaimEntry
 from mcverify.judging import decide
 from mcverify.notation import Source, read_claim, read_given
@@ -120,7 +120,7 @@ def test_a_correction_must_itself_be_verified():
 
 @pytest.mark.parametrize("claim", ["E(x) = 1/2", "E(x) = 1/3"])
 def test_witnesses_in_conflict_give_no_verdict(claim, monkeypatch):
-    monkeypatch.setattr(simulation, "confirm", lambda *_: Simulation("conflicts"))
+    monkeypatch.setattr(verdicts, "_confirmed", lambda *_: Simulation("conflicts"))
     assert judged(claim).verdict == "undecided"
 
 
