@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from pathlib import Path
 
 from mcverify import limits
@@ -22,6 +23,18 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF document",
     b"\x1f\x8b": "compressed with gzip; unpack it first",
 }
+_WESTERN_ALPHABETS = (
+    "äöüß",
+    "àâæçéèêëîïôœùûüÿ",
+    "áéíóúüñ",
+    "áàâãçéêíóôõú",
+    "åäöæøé",
+    "áðéíóúýþæö",
+    "õäöüšž",
+)
+_RUN = re.compile(r"[^\x00-\x7f]{2,}")
+_RARE_SIGNS = set("¤¦¨¯¸ˆ˜ƒ")
+_SIGNS_OUTSIDE_WORDS = set("‚¢£¥§©¬®±¶¹¼½¾÷")
 
 
 def read_text(path: str | os.PathLike[str], limit: int = limits.TEXT_BYTES) -> str:
@@ -58,9 +71,34 @@ def decode(data: bytes, name: str | None = None) -> str:
                 raise InputError(cause, place) from None
             continue
         if "\0" not in text:
-            return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+            if encoding == "cp1252":
+                _refuse_other_code_pages(text, name)
+            return text
     tried = " or ".join(encoding.removesuffix("-sig") for encoding in encodings)
     raise InputError(f"this is not text in {tried}; save it as UTF-8", Place(name))
+
+
+def _refuse_other_code_pages(text: str, name: str | None) -> None:
+    """Nearly any bytes are valid cp1252, but those of other scripts do not read as words."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.isascii() or line.lstrip().startswith("#"):  # a garbled comment does no harm
+            continue
+        if garbled := next(filter(_is_garbled, _RUN.findall(line)), None):
+            cause = f"this is not UTF-8, and cp1252 gives {garbled[:12]!r}; save the file as UTF-8"
+            raise InputError(cause, Place(name, number))
+
+
+def _is_garbled(run: str) -> bool:
+    """Whether no Western language would have these characters, all outside ASCII, in a row.
+
+    >>> _is_garbled("öß"), _is_garbled("“É"), _is_garbled("Иван".encode("cp1251").decode("cp1252"))
+    (False, False, True)
+    """
+    letters = {c for c in run.lower() if c.isalpha()} - set("µªº")
+    in_one_alphabet = any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
+    jumbled = len(set(run)) > 3 and bool(letters) and not _SIGNS_OUTSIDE_WORDS.isdisjoint(run)
+    return jumbled or not _RARE_SIGNS.isdisjoint(run) or (len(run) > 2 and not in_one_alphabet)
 
 
 def _is_mostly_utf8(data: bytes) -> bool:

@@ -197,3 +197,31 @@ def test_a_damaged_file_is_read_or_refused(edits):
         text = text[:start] + piece + text[start + length :]
     with suppress(InputError):
         assert files.loads(decode(text.encode())).entries
+
+
+@pytest.mark.parametrize(
+    ("text", "encoding"),
+    [
+        ("样本均值", "gbk"),
+        ("张三", "gbk"),
+        ("σ", "gbk"),
+        ("樣本", "big5"),
+        ("표본 평균", "cp949"),
+        ("分散", "euc-jp"),
+        ("ばらつき", "cp932"),
+        ("Дисперсия", "cp1251"),
+        ("διασπορά", "cp1253"),
+    ],
+)
+def test_another_code_page_is_refused_but_for_a_comment(text, encoding):
+    with pytest.raises(InputError, match=r"line 2: .*save the file as UTF-8"):
+        decode(f"a\n{text}\n".encode(encoding))
+    assert decode(f"# {text}\n1\n".encode(encoding)).endswith("\n1\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["Größe", "ÄÖÜäöüß", "variação", "«\xa0créée\xa0»", "¿Él?", "þýðið", "“µ²”", "±½×N²", "————"],
+)
+def test_western_text_in_cp1252_is_read(text):
+    assert decode(text.encode("cp1252")) == text
