@@ -15,6 +15,7 @@ FORMULAS = {
     "9^9^9^9": "9^9^9^9",
     "10,000 nested brackets": "(" * 10_000 + "1" + ")" * 10_000,
     "the longest sum of unlike fractions": "+".join(f"1/({k}^300+1)" for k in range(2, 1400)),
+    "1,000 long coefficients": "+".join(f"x^{k}/({k}^300+1)" for k in range(2, 1000)),
     "the maximum of 1,000 terms": f"max({','.join(f'x^{k}' for k in range(1000))})",
 }
 DOUBLING = ["f0(u) = u", *(f"f{k + 1}(u) = f{k}(2u) + f{k}(2u + 1)" for k in range(40))]

@@ -14,6 +14,8 @@ GIVEN_LINES = 500
 """Given lines for one entry."""
 DIGITS = 3_000
 """Digits of any number that is typed, or that arithmetic on typed numbers gives."""
+DIGITS_AT_SIZE = 10_000_000
+"""Digits of a power or a factorial once a given N is put in."""
 ROOT_DIGITS = 300
 """Digits of a number under a root, which SymPy tries to factorise."""
 POWER = 1_000
@@ -32,7 +34,7 @@ SAMPLE_SIZE = 10**15
 """A given value of N."""
 STATES = 30
 """States of a finite chain."""
-READING_CALLS = 1_000_000
+READING_CALLS = 850_000
 """Function calls that reading one formula may take: the net under all the limits above."""
 FILE_BYTES = 1_000_000
 """Size of a claim or exercise file."""
@@ -49,7 +51,7 @@ def check_series_order(order: int | None) -> None:
 
     >>> check_series_order(99)
     Traceback (most recent call last):
-    mcverify.limits.LimitError: the order of a series must lie between 0 and 20
+    mcverify.limits.LimitError: the order of a series is a whole number between 0 and 20
     """
-    if order is not None and not 0 <= order <= SERIES_ORDER:
-        raise LimitError(f"the order of a series must lie between 0 and {SERIES_ORDER}")
+    if order is not None and order not in range(SERIES_ORDER + 1):
+        raise LimitError(f"the order of a series is a whole number between 0 and {SERIES_ORDER}")

@@ -7,10 +7,24 @@ size of a result is estimated first. Each function raises `OverflowError` with t
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
-from sympy import AccumBounds, Add, Basic, Expr, Mul, Pow, Rational, S, exp, log
+from sympy import (
+    AccumBounds,
+    Add,
+    Basic,
+    Expr,
+    Mul,
+    Pow,
+    Rational,
+    S,
+    exp,
+    factorial,
+    gamma,
+    log,
+    postorder_traversal,
+)
 
 from mcverify import limits
 
@@ -48,7 +62,8 @@ def power(base: Expr, exponent: Expr) -> Expr:
     """``base^exponent``."""
     if base is S.Exp1:
         return exponential(exponent)
-    _check_power(base, exponent)
+    if exponent is not S.NegativeOne or base.is_Mul or base.is_Pow:  # else no number grows
+        _check_power(base, exponent)
     return Pow(base, exponent)
 
 
@@ -99,15 +114,32 @@ def product(factors: Iterable[Expr]) -> Expr:
 
 
 def total(terms: Iterable[Expr]) -> Expr:
-    """The sum, unless its common denominator is too long."""
-    terms = list(terms)
+    """The sum, unless its common denominator is too long; then later terms are never built."""
+    pieces = []
     denominators: dict[Expr, int] = {}
     for piece in (piece for term in terms for piece in Add.make_args(term)):
+        pieces.append(piece)
         coefficient, rest = piece.as_coeff_Mul(rational=True)
         denominators[rest] = math.lcm(denominators.get(rest, 1), coefficient.q)
         if math.log10(denominators[rest]) > limits.DIGITS:
             raise OverflowError(_TOO_LONG)
-    return Add(*terms)
+    return Add(*pieces)
+
+
+def check_at(expression: Expr, values: Mapping[Expr, Expr]) -> None:
+    """Refuse powers and factorials that would be vast numbers once the `values` are put in."""
+    for node in postorder_traversal(expression):  # inner ones first, so that they can be built
+        if not (isinstance(node, Pow | factorial | gamma) and node.has(*values)):
+            continue
+        count = node.args[-1].xreplace(values)
+        if not count.is_Rational or abs(count) < 2:
+            continue
+        base = node.args[0].xreplace(values).as_coeff_Mul(rational=True)[0]
+        if abs(count) * digits(base) > limits.DIGITS_AT_SIZE:
+            raise OverflowError(
+                f"at the given N this has more than {limits.DIGITS_AT_SIZE:,} digits; "
+                "leave N symbolic"
+            )
 
 
 class Gauge:

@@ -101,7 +101,8 @@ class Builder:
         raise self.names.undeclared(node, context.local)
 
     def _sum(self, node: Node, context: Context) -> Expr:
-        terms = zip(("+", *node.words), self.each(node.parts, context), strict=True)
+        values = (self.build(part, context) for part in node.parts)
+        terms = zip(("+", *node.words), values, strict=True)
         return arithmetic.total(term if sign == "+" else -term for sign, term in terms)
 
     def _term(self, node: Node, context: Context) -> Expr:

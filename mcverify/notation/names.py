@@ -95,6 +95,8 @@ class Names:
             hint = f"; {_WRITTEN_OTHERWISE.get(word) or _WRITTEN_OTHERWISE[word.lower()]}"
         if "'" in word:
             hint = "; a prime marks the derivative of a function, declared as in H(y) = any"
+        if not hint and set(own) == {"N"}:
+            hint = f"; give its law or its range, as in {word} ~ uniform(0, 1) or {word} > 0"
         return node.error(f"'{word}' is not declared{hint}")
 
 

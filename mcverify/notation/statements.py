@@ -13,10 +13,13 @@ from derivations.model import Model
 from mcverify import limits
 from mcverify.claims import Claim, Relation
 from mcverify.errors import InputError
+from mcverify.notation.ambiguity import refuse_ambiguous
+from mcverify.notation.arguments import free_names
+from mcverify.notation.arithmetic import check_at
 from mcverify.notation.definitions import Context
 from mcverify.notation.functions import builtin
-from mcverify.notation.grammar import Node
-from mcverify.notation.guards import within_limits
+from mcverify.notation.grammar import Node, parse_one
+from mcverify.notation.guards import blamed_on, within_limits
 from mcverify.notation.laws import SIGNATURES
 from mcverify.notation.scope import Scope
 from mcverify.notation.source import Source
@@ -70,12 +73,23 @@ def read_answer(text: Source | str, scope: Scope, ask: Source | str) -> tuple[Cl
 
     def read() -> tuple[Claim, Model]:
         tokens = _unlabelled(tokenise(source, inner.names.takes_list), source, inner, asked)
-        answer = inner.parse(tokens, source)
+        answer = parse_one(inner.names.classify(tokens), source)
+        _refuse_words(answer, inner)
+        refuse_ambiguous(answer)
         if answer.kind == "comparison":
             raise answer.error("give the answer as one expression, with no relation in it")
         return Claim(asked, "=", *_right_side(answer, inner)), inner.model
 
     return within_limits(read, source)
+
+
+def _refuse_words(answer: Node, scope: Scope) -> None:
+    """Name the first word of prose, which would else be taken for part of an ambiguous product."""
+    runs = (node for node in answer.walk() if node.kind == "run")
+    factors = {part.start for run in runs for part in run.parts if part.kind == "name"}
+    for name in free_names(answer) if factors else ():
+        if name.start in factors and len(name.word) > 1 and scope.is_new(name.word):
+            raise scope.names.undeclared(name)
 
 
 @lru_cache(16)  # a class answers the same question hundreds of times
@@ -120,6 +134,9 @@ def _refuse_law(tokens: list[Token], source: Source, scope: Scope) -> None:
 def _value(tree: Node, scope: Scope, rounding: bool = False) -> Expr:
     value = scope.builder().build(tree, Context(rounding=rounding))
     scope.check_blocks(value, tree)
+    if scope.size:
+        with blamed_on(tree.source, tree.start):
+            check_at(value, {op.N: S(scope.size)})
     return value
 
 

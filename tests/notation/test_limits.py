@@ -159,3 +159,24 @@ def test_any_given_lines_are_read_or_refused(lines):
         for constraint in read_given(lines).model.constraints:
             assert to_text(constraint)
             assert to_latex(constraint)
+
+
+@pytest.mark.parametrize(
+    ("formula", "size"),
+    [("N^N^N", 100), ("N^N^N^N", 9), ("(N!)!", 20), ("E((2x)^N)", 10**9), ("Gamma(N/2)", 10**9)],
+)
+def test_a_number_that_is_vast_at_the_given_size_is_refused(formula, size):
+    with pytest.raises(LimitError, match="at the given N"):
+        read_expression(formula, read_given(["x ~ uniform(0, 1)", f"N = {size}"]))
+
+
+@pytest.mark.parametrize(
+    ("formula", "size"), [("N^N^N", 3), ("N!/2^N", 10**4), ("c^N + (-1)^N + N^3 + exp(N)", 10**15)]
+)
+def test_powers_that_stay_small_or_symbolic_are_read_at_any_size(formula, size):
+    assert read_expression(formula, read_given(["c > 0", f"N = {size}"]))[0].has(op.N)
+
+
+def test_a_sum_is_refused_at_the_term_that_takes_it_past_the_limit():
+    with pytest.raises(LimitError, match="3000 digits"):
+        read_expression(PAST_A_LIMIT["long denominator"] + " + undeclared", SCOPE)
