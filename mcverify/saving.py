@@ -4,9 +4,21 @@ from __future__ import annotations
 
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 
 from mcverify.errors import InputError, Place
+
+
+def check_target(path: Path, inputs: Iterable[str | None]) -> None:
+    """Refuse, before any work is done, a path that cannot be written or is one of the `inputs`."""
+    place = Place(str(path))
+    present = [name for name in inputs if name and os.path.isfile(name)]  # noqa: PTH113 (never raises)
+    if path.is_file() and any(map(path.samefile, present)):
+        raise InputError("is an input; the output would overwrite it", place)
+    if path.is_dir() or not path.parent.is_dir():
+        cause = "it is a folder" if path.is_dir() else "its folder does not exist"
+        raise InputError(f"cannot be written: {cause}", place)
 
 
 def write_whole(path: str | os.PathLike[str], data: bytes) -> None:

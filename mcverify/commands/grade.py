@@ -10,9 +10,11 @@ from mcverify import terminal
 from mcverify.commands import options
 from mcverify.errors import InputError, Place
 from mcverify.reports import Layout
-from mcverify.saving import write_whole
+from mcverify.saving import check_target, write_whole
 from mcverify.settings import ANSWER_TIMEOUT
 from mcverify.workers import warm_up
+
+_NOT_CSV = (".xlsx", ".xls", ".ods", ".numbers", ".json", ".pdf", ".html")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -32,9 +34,10 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Mark the answers. Wrong ones are no failure of the command, so the status is 0."""
     output = arguments.output and Path(arguments.output)
-    inputs = [path for path in map(Path, [arguments.file, arguments.answers]) if path.exists()]
-    if output and output.exists() and any(map(output.samefile, inputs)):
-        raise InputError("is an input; the marks would overwrite it", Place(arguments.output))
+    if output:
+        check_target(output, [arguments.file, arguments.answers, arguments.students])
+        if output.suffix.lower() in _NOT_CSV:
+            raise InputError("the marks are CSV; end the name in .csv", Place(arguments.output))
     settings = options.settings(arguments)
     warm_up(settings)
     from mcverify.grading.course import mark_class

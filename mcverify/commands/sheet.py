@@ -32,18 +32,15 @@ def configure(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     """Work everything out and set it, and only then write."""
     from mcverify import files, terminal
-    from mcverify.errors import InputError, Place
     from mcverify.reports import counted
-    from mcverify.saving import write_whole
+    from mcverify.saving import check_target, write_whole
     from mcverify.sheets.formats import renderer
     from mcverify.sheets.issuing import issue
     from mcverify.sheets.students import file_name, read_students
 
     output: Path = arguments.output
     render = renderer(output)
-    if output.is_dir() or not output.parent.is_dir():
-        cause = "it is a folder" if output.is_dir() else "its folder does not exist"
-        raise InputError(f"cannot be written: {cause}", Place(str(output)))
+    check_target(output, [arguments.file, arguments.students])
     file = files.load(arguments.file)
     students = () if arguments.students is None else read_students(arguments.students)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from derivations.outcomes import Remark
@@ -22,7 +22,10 @@ Location = str | os.PathLike[str]
 
 
 def mark_class(
-    exercises: Location, answers: Location, settings: Settings, students: Location | None = None
+    exercises: Location,
+    answers: Location,
+    settings: Settings,
+    students: Location | Iterable[str] | None = None,
 ) -> Marks:
     """The marks for the CSV file of `answers` to the file or lecture of `exercises`."""
     entries = {entry.id: entry for entry in files.load(exercises).exercises}
@@ -30,7 +33,7 @@ def mark_class(
         raise InputError("holds no [[exercise]] to mark", Place(os.fspath(exercises)))
     responses, warnings = read_responses(answers, list(entries))
     if students is not None:
-        warnings += _roll_call(responses, read_students(os.fspath(students)))
+        warnings += _roll_call(responses, read_students(students))
 
     questions = []
     typed: dict[Batch, dict[str, None]] = defaultdict(dict)

@@ -29,6 +29,7 @@ _DATE = re.compile(
     r"\d{4}-\d\d-\d\d( [\d:]+)?|\d\d?([/.])\d\d?\2(19|20)\d\d"
     r"|\d\d?-(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)"
 )
+_SIDES = re.compile(r"(.+): (?:the left side|(.+) on the left) is (.+) and (?:on )?the right (.+)")
 _SPREADSHEET_PREFIX = re.compile(r"^'(?=[=+-])=?|^=")
 
 
@@ -150,6 +151,19 @@ def _from_decision(decision: Decision) -> Mark:
         return Mark("correct")
     if decision.holds is None:
         return Mark("undecided", diagnosis=(Remark("undecided", decision.reason),))
-    evidence = f": it fails for {decision.counterexample}" if decision.counterexample else ""
+    evidence = f": {_for_a_student(decision.counterexample)}" if decision.counterexample else ""
     differs = Remark("differs", f"this is not the value of the quantity asked for{evidence}")
     return Mark("wrong", diagnosis=tuple(decision.diagnosis) or (differs,))
+
+
+def _for_a_student(counterexample: str) -> str:
+    """The case in which an answer fails, told to someone who wrote no equation with two sides.
+
+    >>> _for_a_student("N = 3: the left side is 3/4 and the right 1")
+    'for N = 3, the value should be 3/4, and the answer gives 1'
+    """
+    sides = _SIDES.fullmatch(counterexample)
+    if not sides:
+        return f"it fails for {counterexample}"
+    case, what, true, given = sides.groups()
+    return f"for {case}, {what or 'the value'} should be {true}, and the answer gives {given}"

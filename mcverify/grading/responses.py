@@ -9,6 +9,8 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -20,6 +22,8 @@ from mcverify.exercises import STUDENT_HEADINGS, heading_key, student_key
 
 _DELIMITERS = ",;\t|"
 _TITLE_LINES = 20
+_AFTER_AN_ID = re.compile(r"[:()\[\n]|\. | [-–—] ")
+_ABOUT_AN_ANSWER = re.compile(r"[:(\[-] ?(score|points|marks?|grade|feedback|comments?)\W*$", re.I)
 
 _HEADINGS = {
     "student": STUDENT_HEADINGS,
@@ -110,15 +114,20 @@ class _Table:
         return next((keys.index(key) for key in _HEADINGS[role] if key in keys), None)
 
     def exercise_columns(self) -> dict[int, str]:
-        named = {k: self._exercise(heading) for k, heading in enumerate(self.header)}
-        return {k: id for k, id in named.items() if id and k != self.column("student")}
+        """The columns headed by an id, or else the only one whose heading starts with that id."""
+        headings = {k: h for k, h in enumerate(self.header) if k != self.column("student")}
+        named = {k: id for k, heading in headings.items() if (id := self._exercise(heading))}
+        begun = {k: self._opening(heading) for k, heading in headings.items() if k not in named}
+        counts = Counter([*named.values(), *begun.values()])
+        named |= {k: id for k, id in begun.items() if id and counts[id] == 1}
+        return dict(sorted(named.items()))
 
     def responses(self, rows: Iterator[Row]) -> Iterator[Response]:
         student, exercise, answer = map(self.column, _HEADINGS)
         assert student is not None
         wide = {} if self.is_long else self.exercise_columns()
         used = {k for k in [student, *(wide or [exercise, answer])] if k is not None}
-        self._note_columns(used, set(wide.values()))
+        self._note_columns(used, wide)
         for line, row in rows:
             cells = [cell.strip() for cell in self._fitted(line, row)]
             if list(map(heading_key, cells)) == list(map(heading_key, self.header)):
@@ -157,11 +166,18 @@ class _Table:
         alike = [id for id in self.exercises if heading_key(id) == heading_key(typed)]
         return alike[0] if len(alike) == 1 else None
 
+    def _opening(self, heading: str) -> str | None:
+        """The exercise of a heading such as ``q1: Find the bias`` or ``q1 [2 points]``."""
+        if _ABOUT_AN_ANSWER.search(heading):
+            return None
+        return self._exercise(_AFTER_AN_ID.split(heading.strip(), maxsplit=1)[0])
+
     def _suggestion(self, typed: str) -> str:
         near = get_close_matches(typed.casefold()[:100], self.exercises, 1)
         return f" (did you mean {near[0]!r}?)" if near else ""
 
-    def _note_columns(self, used: set[int], present: set[str]) -> None:
+    def _note_columns(self, used: set[int], wide: dict[int, str]) -> None:
+        present = set(wide.values())
         for k, heading in enumerate(self.header):
             if k not in used and any(
                 heading_key(heading) == heading_key(self.header[j]) for j in used
@@ -171,6 +187,9 @@ class _Table:
             if k not in used and heading.strip():
                 hint = self._suggestion(heading) if present else ""
                 self._warn(self.line, f"the column {heading.strip()!r} is passed over{hint}")
+        for k, id in wide.items():
+            if not self._exercise(self.header[k]):
+                self._warn(self.line, f"the column {self.header[k].strip()!r} is taken for {id!r}")
         for id in self.exercises:
             if present and id not in present:
                 self._warn(self.line, f"there is no column for the exercise {id!r}")

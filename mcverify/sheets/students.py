@@ -23,12 +23,15 @@ _LIKE_A_PATH = re.compile(r"[^,]*([/\\][^,]*|\.(csv|tsv|txt|lst|xlsx?|ods))", re
 _Row = tuple[int, list[str]]
 
 
-def read_students(given: str) -> tuple[str, ...]:
-    """The ids in the file of that name, or else in the comma-separated list itself.
+def read_students(given: str | os.PathLike[str] | Iterable[str]) -> tuple[str, ...]:
+    """The ids in the file of that name, or else in the list itself, with commas if it is text.
 
     >>> read_students("s001, s002,")
     ('s001', 's002')
     """
+    if not isinstance(given, str | os.PathLike):
+        return _distinct(((None, str(student)) for student in given), "students")
+    given = os.fspath(given)
     if os.path.exists(given) or _LIKE_A_PATH.fullmatch(given):  # noqa: PTH110 (it never raises)
         return _distinct(_column(read_text(given), given), given)
     return _distinct(((None, student) for student in given.split(",")), "--students")

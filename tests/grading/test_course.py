@@ -104,3 +104,28 @@ def test_a_class_list_shows_up_mistyped_and_missing_ids():
         "line 6: 's005' is an unknown student, and may be marked on the wrong variants",
         "no answers from s050",
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("class.csv", "is an input"), ("m.xlsx", "are CSV"), ("no/m.csv", "folder does not exist")],
+)
+def test_a_bad_place_for_the_marks_is_refused_before_marking(cli, jobs, tmp_path, name, cause):
+    listed = tmp_path / "class.csv"
+    listed.write_text("s001\n", encoding="utf-8")
+    status, _, err = cli("grade", EXERCISES, ANSWERS, "--students", listed, "-o", tmp_path / name)
+    assert (status, jobs, listed.read_text(encoding="utf-8")) == (2, [], "s001\n")
+    assert cause in err
+
+
+def test_feedback_is_in_a_students_terms(tmp_path):
+    answers = tmp_path / "a.csv"
+    answers.write_text(
+        "student,mean-variance\ns001,1/(7N + 1)\ns002,1/(N - 1) for N > 1\n", encoding="utf-8"
+    )
+    marks = mcverify.grade(EXERCISES, answers, students=["s001", "s002", "s003"])
+    wrong, prose = (mark.diagnosis[0].message for mark in marks)
+    assert "should be" in wrong
+    assert "left" not in wrong
+    assert prose.startswith("'for' is not declared")
+    assert marks.warnings[-1] == "no answers from s003"

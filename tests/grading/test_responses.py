@@ -101,3 +101,19 @@ def test_an_unquoted_comma_is_mended_only_where_it_has_one_reading(read):
 def test_a_file_that_cannot_be_read_names_the_cause(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("heading", ["bias: Find it", "Bias [2 pts]", "bias (a)", "bias - first"])
+def test_a_heading_may_go_on_after_the_id(read, heading):
+    assert read(f"student,{heading},bias [Score],error\ns001,1,0,2\n") == (
+        [("s001", "bias", "1"), ("s001", "error", "2")],
+        [
+            "line 1: the column 'bias [Score]' is passed over",
+            f"line 1: the column {heading!r} is taken for 'bias'",
+        ],
+    )
+
+
+def test_a_heading_that_only_starts_with_an_id_is_never_chosen_among_several(read):
+    responses, _ = read("student,bias (a),bias (b),error (working),error\ns001,1,2,3,4\n")
+    assert responses == [("s001", "error", "4")]
