@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from fractions import Fraction
@@ -12,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mcverify import checking
 from mcverify.checking import Item
 from mcverify.errors import InputError
-from mcverify.settings import ANSWER_TIMEOUT, Settings
+from mcverify.settings import ANSWER_TIMEOUT, Settings, proportion
 from mcverify.workers import warm_up
 
 if TYPE_CHECKING:
@@ -49,7 +48,7 @@ def check(
     workers: int | None = None,
     timeout: float = Settings.timeout,
     simulate: bool = True,
-    precision: float = Settings.precision,
+    precision: str | float = Settings.precision,
     scheduler: str | None = None,
     executor: Executor | None = None,
 ) -> Result | Report:
@@ -58,12 +57,16 @@ def check(
     >>> check("Var(mean(x)) = 1/(6*N)", given="x ~ uniform(0, 1)").verdict
     'refuted'
     """
-    items = [claims] if isinstance(claims, str | os.PathLike) else list(claims)
+    items = (
+        list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
+    )
     gathered = checking.gather(items, checking.given_lines(given), tolerance)
     if not gathered:
         raise InputError("there is no claim to check")
     titles, entries = zip(*gathered, strict=True)
-    settings = Settings(seed, workers, timeout, simulate, precision, scheduler, executor)
+    settings = Settings(
+        seed, workers, timeout, simulate, proportion(precision), scheduler, executor
+    )
     _prepare(settings, len(entries))
     from mcverify.results import Report
 
@@ -113,7 +116,7 @@ def grade(
     exercises: Item,
     answers: Item,
     *,
-    students: Item | None = None,
+    students: Item | Iterable[str] | None = None,
     seed: int = Settings.seed,
     workers: int | None = None,
     timeout: float = ANSWER_TIMEOUT,

@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import os
 import pickle
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 from mcverify import files, limits
 from mcverify.errors import DerivationError, InputError, Place
@@ -21,6 +22,9 @@ from mcverify.settings import Settings
 from mcverify.workers import Outcome, run_jobs
 
 Item = str | os.PathLike[str]
+
+_ONE_WORD = re.compile(r"[^\W\d][\w-]{2,}|[\w./\\:-]*\w\.[A-Za-z]{2,4}")
+"""No claim looks like this, so it is a file's or a lecture's name, perhaps mistyped."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +44,11 @@ def typed(text: str, what: str, line: int | None = None) -> Source:
     return Source(Source.of(text).text, Place(what, line, 1))
 
 
-def given_lines(given: str | Iterable[str]) -> tuple[Source, ...]:
+def given_lines(given: str | Iterable[str] | None) -> tuple[Source, ...]:
     """The lines of a list or of one string, but for blank ones."""
-    lines = given.splitlines() if isinstance(given, str) else given
+    lines = given.splitlines() if isinstance(given, str) else () if given is None else given
+    if isinstance(lines, Mapping) or not isinstance(lines, Iterable):
+        raise InputError("given is a list of lines, such as ['x ~ uniform(0, 1)', 'g = x^2']")
     sources = (typed(line, "given", number) for number, line in enumerate(lines, start=1))
     return tuple(source for source in sources if source.text.strip())
 
@@ -50,10 +56,10 @@ def given_lines(given: str | Iterable[str]) -> tuple[Source, ...]:
 def names_a_file(item: Item) -> bool:
     """Whether `item` is a path or a lecture's name, and not a claim."""
     if not isinstance(item, str):
-        return True
+        return isinstance(item, os.PathLike)
     name = item.lower()
     exists = os.path.exists(item)  # noqa: PTH110 (it alone never raises)
-    return exists or name.endswith(".toml") or name in files.lectures()
+    return exists or name.endswith(".toml") or bool(_ONE_WORD.fullmatch(name))
 
 
 def gather(
@@ -74,7 +80,7 @@ def gather(
                 raise InputError("holds no [[claim]] to check", Place(os.fspath(item)))
             title, entries = file.title, file.claims
         else:
-            says = typed(str(item), "claim", number)
+            says = typed(cast("str", item), "claim", number)
             title, entries = "Claims", (ClaimEntry(says),)
         gathered += [(title, _completed(entry, given, default)) for entry in entries]
     return gathered

@@ -49,7 +49,7 @@ def derive(
             quantity, model = notation.read_expression(expression, notation.read_given(given))
             derivation = verdicts.derivation(quantity, model, order)
     except NoMomentError as error:
-        return DerivationError(f"it does not exist: {error}", "no-moment")
+        return DerivationError(str(error), "no-moment")
     except NoMethodError as error:
         return DerivationError(f"no method reaches it: {error}", "no-method")
     return Printed(records.of_derivation(derivation), pickle.dumps(derivation))

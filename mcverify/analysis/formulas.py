@@ -13,8 +13,9 @@ from mcverify.analysis.records import Estimate
 from mcverify.analysis.remainders import UndefinedError
 from mcverify.analysis.rows import UndefinedRowError
 from mcverify.analysis.table import Column, Table, column_title
+from mcverify.checking import given_lines, typed
 from mcverify.errors import InputError, Place
-from mcverify.notation import Scope, data_scope, read_expression, to_text
+from mcverify.notation import Scope, Source, data_scope, read_expression, to_text
 from mcverify.notation.tokens import plain_name
 from mcverify.simulation import UnmeasurableError
 
@@ -37,7 +38,9 @@ def estimate_all(
     columns = {column_title("", k, width): column for k, column in enumerate(table.columns)}
     columns |= {plain_name(name): c for name, c in zip(names, table.columns, strict=True)}
     scope = _scope(list(columns), given)
-    formulas = [_read(text, scope, names) for text in texts]
+    formulas = [
+        _read(typed(text, "expression", k), scope, names) for k, text in enumerate(texts, 1)
+    ]
     results, warnings = [], []
     for text, formula in zip(texts, formulas, strict=True):
         result, remarks = _estimate(text, formula, columns, table, blocks)
@@ -47,15 +50,15 @@ def estimate_all(
 
 
 def _scope(names: Sequence[str], given: Sequence[str]) -> Scope:
-    scope = data_scope(names, given)
+    scope = data_scope(names, given_lines(given))
     if len(scope.model.laws) > 1 or scope.model.parameters or scope.model.size:
         raise InputError("the data settle the laws and N; give only definitions, such as g = x^2")
     return scope
 
 
-def _read(text: str, scope: Scope, names: Sequence[str]) -> Expr:
+def _read(source: Source, scope: Scope, names: Sequence[str]) -> Expr:
     try:
-        formula = read_expression(text, scope)[0]
+        formula = read_expression(source, scope)[0]
     except InputError as error:
         if "is not declared" not in error.cause:
             raise
@@ -63,7 +66,7 @@ def _read(text: str, scope: Scope, names: Sequence[str]) -> Expr:
         cause = f"{error.cause} (the columns are {listed})"
         raise InputError(cause, error.place, error.excerpt, error.offset) from None
     if objection := _objection(formula):
-        raise InputError(objection, excerpt=text)
+        raise InputError(objection, excerpt=source.text)
     return formula
 
 

@@ -32,8 +32,8 @@ def run(arguments: Namespace) -> int:
         lines = list(layout.derivation(arguments.expression.strip(), record))
     except DerivationError as error:
         caveats = [{"code": error.code, "message": error.cause}]
-        nothing = dict.fromkeys(["expression", "latex", "remainder"])
-        record = {**nothing, "exact": False, "caveats": caveats}
+        nothing = dict.fromkeys(["subject", "expression", "latex", "decimal", "remainder"])
+        record = {**nothing, "exact": False, "conditions": [], "caveats": caveats, "steps": []}
         lines = layout.fold(f"No value for {arguments.expression}: {error} [{error.code}]")
     if arguments.json:
         terminal.print_json({"format": 1, **record})

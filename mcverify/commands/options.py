@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from dataclasses import fields
 from typing import Any
 
-from mcverify.settings import Settings
+from mcverify.settings import Settings, number, proportion
 
 
 def whole_number(least: int) -> Callable[[str], int]:
@@ -22,21 +21,14 @@ def whole_number(least: int) -> Callable[[str], int]:
     return read
 
 
-def _number(text: str) -> float:
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-
-
 def _seconds(text: str) -> float:
-    if not _number(text) > 0:
+    if not number(text) > 0:
         raise ArgumentTypeError(f"{text!r} is not a positive number of seconds")
-    return _number(text)
+    return number(text)
 
 
 def _precision(text: str) -> float:
-    fraction = _number(text[:-1]) / 100 if text.endswith("%") else _number(text)
+    fraction = proportion(text)
     if not 0 < fraction < 1:
         raise ArgumentTypeError(f"{text!r} is not between 0% and 100%; write it as in 0.1%")
     return fraction

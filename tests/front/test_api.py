@@ -85,3 +85,30 @@ def test_calls_from_several_threads_do_not_mix():
             lambda k: mcverify.derive(f"E(x^{k})", UNIFORM).expression, range(1, 7)
         )
         assert list(values) == [sympy.Rational(1, k + 1) for k in range(1, 7)]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ({"claims": 3}, "must be text"),
+        ({"claims": [sympy.S.Half]}, "must be text"),
+        ({"given": {"x": "uniform(0, 1)"}}, "list of lines"),
+        ({"seed": 1.5}, "whole number"),
+        ({"workers": "2"}, "whole number"),
+        ({"timeout": None}, "seconds"),
+        ({"precision": "fine"}, "between 0 and 1"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_bad_input(arguments, cause):
+    with pytest.raises(mcverify.InputError, match=cause):
+        mcverify.check(**{"claims": "1 = 1", **arguments})
+
+
+@pytest.mark.parametrize("order", ["2", 1.5])
+def test_an_order_is_a_whole_number(order):
+    with pytest.raises(mcverify.InputError, match="whole number"):
+        mcverify.derive("1", order=order)
+
+
+def test_precision_may_be_a_percentage_and_given_may_be_none():
+    assert mcverify.check("1 = 1", None, precision="1%").verdict == "verified"

@@ -228,3 +228,26 @@ def test_a_moment_that_does_not_exist_gets_no_value(cli):
     document = json.loads(out)
     assert (status, document["expression"]) == (1, None)
     assert document["caveats"][0]["code"] == "no-moment"
+
+
+@pytest.mark.parametrize(
+    ("typed", "message"),
+    [
+        ("pelisetto", "did you mean 'pelissetto'"),
+        ("week1/claims.tml", "no such file"),
+        ("E(x) = 1/2", "as in x ~ uniform(0, 1)"),
+    ],
+)
+def test_a_first_attempt_is_told_what_is_missing(cli, typed, message):
+    status, _, errors = cli("check", typed)
+    assert status == 2
+    assert message in errors
+
+
+def test_derive_has_the_same_json_fields_with_a_value_and_without(cli):
+    records = [
+        json.loads(cli("derive", "E(x)", "--given", f"x ~ {law}(0, 1)", "--json")[1])
+        for law in ("normal", "cauchy")
+    ]
+    assert [record["expression"] for record in records] == ["0", None]
+    assert records[0].keys() == records[1].keys()
