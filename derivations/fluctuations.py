@@ -23,12 +23,14 @@ from derivations.inequalities import is_constant, sign_of
 from derivations.laws import bounds, is_discrete
 from derivations.model import Model
 from derivations.operators import Average, Draw, Expectation, Mean, N, Statistic, loose_draws
-from derivations.outcomes import NoMethodError, NoMomentError, Working
+from derivations.outcomes import NoMethodError, NoMomentError, Remark, Working
 from derivations.polynomials import HALF, Series, weight
 
 _POLYNOMIAL_COST, _INTEGRAL_COST = 200, 3000
 """The work of one expectation, in products of two terms."""
 _RESTS_ON_MOMENTS = "the series rests on moments of one draw that exist only for some parameters"
+
+AWAY_FROM_KINKS = Remark("generic", "the limit of the means is taken to lie away from every kink")
 
 FIRST = S.One
 """The owner of a variable that no block has claimed: the draw under a mean, or else the first."""
@@ -210,8 +212,7 @@ class Fluctuations(Expander):
         """A base that depends on the draw comes within `small` of zero as often as `small` is."""
         if not self.is_drawn(base):
             if not (base.atoms(Dummy) or is_constant(base) or sign_of(base, self.model)):
-                message = "the limit of the means is taken to lie away from every kink and jump"
-                self.working.warn("generic", message)
+                self.working.warn(AWAY_FROM_KINKS.code, AWAY_FROM_KINKS.message)
             return self.limit
         base = base.xreplace({copy: x for copy, (x, _) in self._copies.items()})
         model = stationary(self.model, base)

@@ -93,6 +93,7 @@ def samples(estimator: Expr, model: Model, count: int) -> Iterator[Sample]:
         draws: list[tuple[Draw, tuple[Expr, ...]]] = []
         for law in concrete.laws_in(estimator):
             values = _possible(law, landmarks if number >= count // 2 else None)
+            values = [random.choice(values)] if number % 4 == 3 else values
             rows = [random.choice(values) for _ in range(size)]
             draws += zip(law.variables, zip(*rows, strict=True), strict=True)
         yield Sample(case, tuple(draws))

@@ -12,6 +12,7 @@ from derivations import operators as op
 from derivations.cases import cases
 from derivations.derive import derive, exact, series
 from derivations.effort import attempt
+from derivations.fluctuations import AWAY_FROM_KINKS
 from derivations.laws import is_discrete
 from derivations.model import Model
 from derivations.operators import N
@@ -57,9 +58,8 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
             _has_borders(claim, model),
         )
         _require_a_case(compare.model)
-        finding = _qualified(
-            _compared(claim, model, compare, derived.exact and other.exact), claim, derived, model
-        )
+        finding = _compared(claim, model, compare, derived.exact and other.exact)
+        finding = _qualified(finding, claim, model, derived.caveats + other.caveats)
     except NoMethodError as reason:
         finding = Finding(None, f"no method reaches it: {reason}")
     except NoMomentError as reason:
@@ -78,20 +78,16 @@ def decide(claim: Claim, model: Model, tolerance: Rational | None = None) -> Dec
     )
 
 
-def _qualified(finding: Finding, claim: Claim, derived: Derived, model: Model) -> Finding:
-    """A proof, with what it has assumed about special cases."""
-    if (
-        finding.holds
-        and claim.order is not None
-        and any(c.code == "generic" for c in derived.caveats)
-    ):
-        reason = "it holds where the limit lies away from the kink, but that is not given"
-        return Finding(None, reason)
-    if (
-        finding.holds
-        and claim.relation in ("<", ">")
-        and any(law.family == "any" for law in model.laws_in(claim.left - claim.right))
-    ):
+def _qualified(
+    finding: Finding, claim: Claim, model: Model, caveats: tuple[Remark, ...]
+) -> Finding:
+    """A proof, in the light of what it has assumed about special cases."""
+    if not finding.holds:
+        return finding
+    if AWAY_FROM_KINKS in caveats:
+        return Finding(None, "it holds where the limit lies away from the kink, which is not given")
+    laws = model.laws_in(claim.left - claim.right)
+    if claim.relation in ("<", ">") and any(law.family == "any" for law in laws):
         return replace(
             finding, caveats=(Remark("generic", "the draws are taken not to be constant"),)
         )
