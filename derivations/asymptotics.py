@@ -7,8 +7,9 @@ from math import ceil, inf
 
 from sympy import Add, Expr, Rational, S, log
 
+from derivations.arithmetic import NotSmoothError
 from derivations.averages import Averages
-from derivations.expansion import LOG_N, Expander, NotSmoothError
+from derivations.expansion import LOG_N, Expander
 from derivations.inequalities import without_moduli
 from derivations.operators import N, is_random
 from derivations.outcomes import NoMethodError

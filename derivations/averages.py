@@ -15,6 +15,7 @@ from math import comb, inf, prod
 
 from sympy import Add, Expr, Mul, S
 
+from derivations.arithmetic import NotSmoothError
 from derivations.blocks import in_means
 from derivations.chains import stationary
 from derivations.correlated import Transient
@@ -27,7 +28,7 @@ from derivations.estimators import (
     polynomial_expectation,
     series_expectation,
 )
-from derivations.expansion import Expander, NotSmoothError
+from derivations.expansion import Expander
 from derivations.forms import tidy
 from derivations.integrals import grid_series
 from derivations.model import Model

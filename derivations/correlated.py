@@ -12,11 +12,11 @@ from math import inf, prod
 
 from sympy import Expr, S
 
+from derivations.arithmetic import NotSmoothError
 from derivations.averaging import Averager
 from derivations.chains import is_aperiodic
 from derivations.correlations import AnyCorrelation, correlation
 from derivations.cumulants import Group, order
-from derivations.expansion import NotSmoothError
 from derivations.fluctuations import BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.inequalities import sign_of
 from derivations.operators import Functional, N

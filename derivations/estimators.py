@@ -11,10 +11,11 @@ from typing import Any
 
 from sympy import Add, Expr, Mul, Pow, factor
 
+from derivations.arithmetic import Deferred, NotSmoothError
 from derivations.averaging import Averager
 from derivations.blocks import in_means
 from derivations.correlated import ChainAverager
-from derivations.expansion import LOG_N, Deferred, NotSmoothError
+from derivations.expansion import LOG_N
 from derivations.fluctuations import Fluctuations
 from derivations.gaussian import GaussianLimit
 from derivations.model import Model

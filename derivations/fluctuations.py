@@ -13,12 +13,13 @@ from typing import Any
 
 from sympy import Dummy, Expr, S
 
+from derivations.arithmetic import Deferred, NotSmoothError
 from derivations.blocks import BlockMean
 from derivations.chains import stationary
 from derivations.cumulants import Group, order
 from derivations.draws import draw_expectation
 from derivations.effort import spend
-from derivations.expansion import Deferred, Expander, NotSmoothError
+from derivations.expansion import Expander
 from derivations.inequalities import is_constant, sign_of
 from derivations.laws import bounds, is_discrete
 from derivations.model import Model

@@ -10,10 +10,10 @@ from contextlib import suppress
 
 from sympy import Add, Dummy, Expr, Matrix, Piecewise, Pow, S, Symbol, log, sqrt
 
+from derivations.arithmetic import Deferred
 from derivations.averaging import Averager
 from derivations.cases import parameters_in
 from derivations.distributions import exact_expectation
-from derivations.expansion import Deferred
 from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuation, Fluctuations, Spread
 from derivations.forms import through_symbols, tidy
 from derivations.identities import is_zero
