@@ -61,7 +61,7 @@ def cases(model: Model, expressions: Iterable[Basic], count: int) -> Iterator[In
     ordered = tuple(parameters_in(*symbols))
     laws = tuple(law for law in model.laws_in(whole) if law.family == "any")
     functions = tuple(sorted({(f.name, len(f.point)) for f in whole.atoms(Smooth)}))
-    seen = set()
+    seen: set[Instance] = set()
     for number in range(count if ordered or laws or functions else 1):
         case = _case(model, ordered, laws, functions, number)
         if case is None and not seen and number >= _PLAIN + 2:

@@ -165,7 +165,7 @@ def correlation(first: Expr, later: Expr, model: Model, working: Working) -> Any
 
 def _term_by_term(first: Expr, later: Expr, model: Model, working: Working) -> Correlation:
     """The covariances of two sums, whose terms follow different chains."""
-    pairs = list(product(*(Add.make_args(f.expand()) for f in (first, later))))
+    pairs = list(product(Add.make_args(first.expand()), Add.make_args(later.expand())))
     if len(pairs) == 1:
         raise NoMethodError("it holds a product of two different chains")
     modes = tuple(mode for pair in pairs for mode in correlation(*pair, model, working).modes)

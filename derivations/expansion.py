@@ -55,6 +55,7 @@ _ROUGH = (floor, ceiling, re, im)
 class Expander(Arithmetic):
     """Expands any function of N.
 
+    >>> from derivations.model import Model
     >>> expander = Expander(Model(), 3 * UNIT)
     >>> expander.expression(expander.expand(N / (N - 1)))
     1 + 1/N + N**(-2)

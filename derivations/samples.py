@@ -25,6 +25,7 @@ from derivations.operators import (
 )
 from derivations.outcomes import NoMethodError, Working
 
+_NEARNESS = (None, Rational(1, 100), Rational(1, 10**12))
 _FAR = 1000
 _LARGEST_SAMPLE = 400
 
@@ -92,7 +93,7 @@ def samples(estimator: Expr, model: Model, count: int) -> Iterator[Sample]:
             raise NoMethodError("not every sequence of states can occur in this chain")
         draws: list[tuple[Draw, tuple[Expr, ...]]] = []
         for law in concrete.laws_in(estimator):
-            values = _possible(law, landmarks if number >= count // 2 else None)
+            values = _possible(law, landmarks, _NEARNESS[number * len(_NEARNESS) // count])
             values = [random.choice(values)] if number % 4 == 3 else values
             rows = [random.choice(values) for _ in range(size)]
             draws += zip(law.variables, zip(*rows, strict=True), strict=True)
@@ -100,15 +101,17 @@ def samples(estimator: Expr, model: Model, count: int) -> Iterator[Sample]:
 
 
 @lru_cache(maxsize=256)
-def _possible(law: Law, landmarks: frozenset[Expr] | None) -> list[tuple[Expr, ...]]:
-    """Some values that a law can take: plain ones, or extreme ones and those near `landmarks`."""
+def _possible(
+    law: Law, landmarks: frozenset[Expr], nearness: Expr | None
+) -> list[tuple[Expr, ...]]:
+    """Some values that a law can take: plain ones, or those this near to its ends and landmarks."""
     if law.family == "joint":
         return [tuple(outcome) for outcome in law.arguments[0]]
     if values := finite_values(law):
         return [(value,) for value in values]
     low, high = support(law)
-    step = S.One if is_discrete(law) else Rational(1, 10**12)
-    if landmarks is not None:
+    if nearness is not None:
+        step = S.One if is_discrete(law) else nearness
         values = [max(low, -_FAR) + step, min(high, _FAR) - step]
         values += [
             mark + side * step
@@ -123,6 +126,6 @@ def _possible(law: Law, landmarks: frozenset[Expr] | None) -> list[tuple[Expr, .
         values = [start + k for k in range(0 if is_discrete(law) else 1, 9)]
     chances = ((value, enclose(density(law, S(value)))) for value in values)
     possible = [(S(value),) for value, chance in chances if chance and chance.sign == 1]
-    if not possible and landmarks is None:
+    if not possible and nearness is None:
         raise NoMethodError("no value was found that the law can take")
-    return possible or _possible(law, None)
+    return possible or _possible(law, landmarks, None)
