@@ -13,7 +13,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from mcverify.files import ExerciseEntry
-from mcverify.files.entries import PLACEHOLDER
 from mcverify.notation import Source
 
 STUDENT_HEADINGS = (
@@ -28,7 +27,6 @@ class Variant:
     """An exercise with one value for each name that varies, as a problem ready to be read."""
 
     values: tuple[tuple[str, str], ...]
-    text: str
     ask: Source
     given: tuple[Source, ...]
     """The exercise's own lines, and a definition such as ``p = 3`` for each value."""
@@ -78,7 +76,6 @@ def _with_values(entry: ExerciseEntry, values: Mapping[str, Source]) -> Variant:
     )
     return Variant(
         tuple((name, value.text) for name, value in values.items()),
-        PLACEHOLDER.sub(lambda blank: values[blank[1]].text, entry.text),
         entry.ask,
         (*entry.given, *lines),
     )

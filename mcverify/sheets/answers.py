@@ -33,7 +33,7 @@ def badge(statement: Statement) -> tuple[str, Tone]:
 
 def stated(claim: Claim, problem: Problem) -> str:
     """A claim in LaTeX, with its estimators under their names."""
-    left, right = problem.abridged(claim.left), problem.abridged(claim.right)
+    left, right = problem.as_posed(claim.left), problem.as_posed(claim.right)
     return claim_latex(replace(claim, left=left, right=right))
 
 
@@ -74,7 +74,7 @@ def claim_answer(statement: Statement, working: Sequence[Block]) -> Iterator[Blo
 def exercise_answer(solution: Solution) -> Iterator[Block]:
     """An exercise with its working and its answer."""
     problem, derived = solution.problem, solution.derived
-    yield from paragraphs(solution.variant.text)
+    yield from paragraphs(problem.text)
     yield from _setting(problem)
     if derived:
         yield from stages(derived, problem)
@@ -100,7 +100,7 @@ def _truth(statement: Statement, claim: Claim) -> tuple[str, bool]:
     if concludes and statement.result.verdict == "verified" and derived.exact:
         in_other_terms = claim.right.has(Operator) and not claim.right.has(Rounded)
         if in_other_terms and claim.left == derived.subject:
-            return answer(derived, problem, or_else=to_latex(problem.abridged(claim.right))), True
+            return answer(derived, problem, or_else=to_latex(problem.as_posed(claim.right))), True
     return answer(derived, problem), concludes
 
 

@@ -66,7 +66,7 @@ def _request(entry: Statement | Solution) -> _Request | None:
     derived, problem = entry.derived, entry.problem
     if not derived or op.is_random(derived.subject):
         return None
-    request = _Request(derived, problem.model, to_latex(problem.abridged(derived.subject)))
+    request = _Request(derived, problem.model, to_latex(problem.as_posed(derived.subject)))
     if _is_law(derived.subject):
         return request
     value = with_estimates(derived.expression)

@@ -17,6 +17,8 @@ from mcverify.files import ClaimEntry, ExerciseEntry
 from mcverify.files.entries import PLACEHOLDER
 from mcverify.notation import Scope, read_claim, read_expression, read_given, to_latex
 from mcverify.notation.latex import name_latex
+from mcverify.sheets.decimals import Decimals, as_typed, typed_decimals
+from mcverify.sheets.placeholders import filled
 
 _NAME = re.compile(r"[^\W\d]\w*")
 _AT_LEAST, _AT_MOST = r"\geq", r"\leq"
@@ -38,16 +40,26 @@ class Problem:
     """The random quantities that the entry calls by name. They may give an answer away."""
     figures: int
     """The significant figures that the claim gives, or that the exercise asks for."""
+    decimals: Decimals
     correction: Claim | None = None
+    text: str = ""
+    """The text of an exercise, with the values of its variant."""
 
     def abridged(self, expression: Basic) -> Basic:
         """The expression with the estimators under their names."""
         return expression.xreplace(self.estimators)
 
+    def as_posed(self, expression: Basic) -> Basic:
+        """A part of the problem, abridged, and with its decimals as they were typed."""
+        return as_typed(self.abridged(expression), self.decimals)
+
     @property
     def all_given(self) -> tuple[str, ...]:
         """In LaTeX: everything that the reader of a worked answer must know."""
-        named = (f"{to_latex(name)} = {to_latex(body)}" for body, name in self.estimators.items())
+        named = (
+            f"{to_latex(name)} = {to_latex(as_typed(body, self.decimals))}"
+            for body, name in self.estimators.items()
+        )
         return tuple(dict.fromkeys([*self.given, *self.named_in_text, *named]))
 
 
@@ -55,14 +67,16 @@ def pose_claim(entry: ClaimEntry) -> Problem:
     """The problem of a claim."""
     scope = read_given(entry.given)
     claim, model = read_claim(entry.says, scope)
+    decimals = typed_decimals([entry.says, *entry.given], claim.right.atoms(op.Rounded))
     return Problem(
         claim.left,
         claim,
         model,
-        _given(Tuple(claim.left, claim.right), model),
-        _named_in(entry.text or "", scope),
+        _given(Tuple(claim.left, claim.right), model, decimals),
+        _named_in(entry.text or "", scope, decimals),
         _estimators(entry.says.text, scope),
         max((decimal.figures for decimal in claim.right.atoms(op.Rounded)), default=0),
+        decimals,
         read_claim(entry.correction, scope)[0] if entry.correction else None,
     )
 
@@ -71,29 +85,39 @@ def pose_exercise(entry: ExerciseEntry, variant: Variant) -> Problem:
     """The problem of one variant of an exercise."""
     scope = read_given(variant.given)
     quantity, model = read_expression(variant.ask, scope)
-    in_text = PLACEHOLDER.findall(entry.text)
-    varied = _definitions([name for name, _ in variant.values if name not in in_text], scope)
-    values = (f"{head} = {to_latex(body)}" for head, body in varied)
+    decimals = typed_decimals([variant.ask, *variant.given])
+    typed = dict(variant.values)
+    shown = {name: _value(name, scope, decimals) for name in typed}
+    text = filled(entry.text, typed, shown)
+    said = {*PLACEHOLDER.findall(entry.text), "N"}  # N is among what is given
+    values = (f"{name_latex(name)} = {to_latex(shown[name])}" for name in typed if name not in said)
     return Problem(
         quantity,
         None,
         model,
-        _given(quantity, model),
-        tuple(dict.fromkeys([*_named_in(variant.text, scope), *values])),
+        _given(quantity, model, decimals),
+        tuple(dict.fromkeys([*_named_in(text, scope, decimals), *values])),
         _estimators(variant.ask.text, scope),
         entry.digits,
+        decimals,
+        text=text,
     )
 
 
-def _given(subject: Basic, model: Model) -> tuple[str, ...]:
+def _value(name: str, scope: Scope, decimals: Decimals) -> Basic:
+    """The value that a variant gives to a name."""
+    return S(scope.size) if name == "N" else as_typed(read_expression(name, scope)[0], decimals)
+
+
+def _given(subject: Basic, model: Model, decimals: Decimals) -> tuple[str, ...]:
     laws = model.laws_in(subject)
     symbols = Tuple(subject, *(a for law in laws for a in law.arguments)).free_symbols
     if subject.has(op.Statistic):
         symbols.add(op.N)
     return (
-        *(_law(list(alike)) for _, alike in groupby(laws, key=_kind)),
+        *(_law(list(alike), decimals) for _, alike in groupby(laws, key=_kind)),
         *(
-            _range(p.symbol, p.range)
+            _range(p.symbol, p.range, decimals)
             for p in model.parameters
             if p.symbol in symbols and p.range != S.Reals
         ),
@@ -107,19 +131,20 @@ def _kind(law: Law) -> object:
     return law if law.family in ("any", "density") else (law.family, law.arguments)
 
 
-def _law(alike: Sequence[Law]) -> str:
+def _law(alike: Sequence[Law], decimals: Decimals) -> str:
     law = alike[0]
     variables = ", ".join(to_latex(variable) for one in alike for variable in one.variables)
     if law.family == "any":
         return rf"{variables} \text{{ of any {'joint ' * (len(law.variables) > 1)}law}}"
+    typed = [as_typed(argument, decimals) for argument in law.arguments]
     if law.family == "density":
-        function, low, high = law.arguments
+        function, low, high = typed
         shape = function(*law.variables)
         ends = f"({to_latex(low)}, {to_latex(high)})"
         return rf"f({variables}) \propto {to_latex(shape)} \text{{ on }} {ends}"
-    arguments = map(_argument, law.arguments)
+    arguments = map(_argument, typed)
     if law.family == "discrete":
-        pairs = zip(*law.arguments, strict=True)
+        pairs = zip(*typed, strict=True)
         arguments = map(": ".join, (map(to_latex, pair) for pair in pairs))
     name = _LAW_NAMES.get(law.family, rf"\operatorname{{{law.family}}}")
     return rf"{variables} \sim {name}({', '.join(arguments)})"
@@ -131,19 +156,19 @@ def _argument(argument: Basic) -> str:
     return to_latex(argument)
 
 
-def _range(symbol: Symbol, values: Interval) -> str:
-    name, low, high = to_latex(symbol), to_latex(values.start), to_latex(values.end)
+def _range(symbol: Symbol, values: Interval, decimals: Decimals) -> str:
+    name, low, high = (to_latex(as_typed(part, decimals)) for part in (symbol, *values.args[:2]))
     if values.end == S.Infinity:
         return f"{name} {'>' if values.left_open else _AT_LEAST} {low}"
     below = f"{low} {'<' if values.left_open else _AT_MOST} " if values.start.is_finite else ""
     return f"{below}{name} {'<' if values.right_open else _AT_MOST} {high}"
 
 
-def _named_in(text: str, scope: Scope) -> tuple[str, ...]:
+def _named_in(text: str, scope: Scope, decimals: Decimals) -> tuple[str, ...]:
     formulas = " ".join(re.findall(r"\$([^$]+)\$", text))
     names = _NAME.findall(formulas) + _NAME.findall(re.sub(r"[_^]", " ", formulas))
     return tuple(
-        f"{head} = {to_latex(body)}"
+        f"{head} = {to_latex(as_typed(body, decimals))}"
         for head, body in _definitions(names, scope)
         if not body.has(op.Functional) and (body.has(op.Draw) or head.endswith(")"))
     )

@@ -11,7 +11,7 @@ from mcverify.sheets.formulas.reading import FormulaError, read_formula
 from mcverify.sheets.formulas.tree import Row
 from mcverify.terminal import printable
 
-_MARKED = re.compile(
+MARKED = re.compile(
     r"""\\(?P<dollar>\$)
       | `(?P<code>[^`]+)`
       | \$\$(?P<display>[^$]+)\$\$
@@ -54,7 +54,7 @@ def paragraphs(text: str | None) -> list[Paragraph]:
 
 def _spans(text: str) -> Iterator[Words | Row]:
     end = 0
-    for marked in _MARKED.finditer(text):
+    for marked in MARKED.finditer(text):
         yield words(text[end : marked.start()])
         end = marked.end()
         inside = marked[marked.lastgroup or 0]

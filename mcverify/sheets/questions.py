@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sympy import Basic, S, Tuple
 
@@ -11,6 +12,7 @@ from mcverify.claims import Claim
 from mcverify.exercises import variant
 from mcverify.files import ClaimEntry, ClaimFile, ExerciseEntry
 from mcverify.notation import claim_latex, to_latex
+from mcverify.sheets.decimals import Decimals, as_typed
 from mcverify.sheets.document import Blank, Block, Entry, Paragraph, Sheet, Text
 from mcverify.sheets.legend import legend
 from mcverify.sheets.phrases import display, task
@@ -44,9 +46,8 @@ def points(entry: ExerciseEntry) -> str:
 
 def _ask(entry: ExerciseEntry, student: str | None, seed: int) -> Iterator[Block]:
     """The text and what is given. The key ``ask`` is left out: it may spell out the method."""
-    chosen = variant(entry, student, seed)
-    problem = pose_exercise(entry, chosen)
-    yield from paragraphs(chosen.text)
+    problem = pose_exercise(entry, variant(entry, student, seed))
+    yield from paragraphs(problem.text)
     if given := task(tuple(dict.fromkeys(problem.given + problem.named_in_text))):
         yield Paragraph(given)
     figures = f"{entry.digits} significant figure{'s' * (entry.digits != 1)}"
@@ -58,7 +59,9 @@ def _ask(entry: ExerciseEntry, student: str | None, seed: int) -> Iterator[Block
 def _about_claims(claims: Sequence[ClaimEntry]) -> Iterator[Block]:
     """Claims as questions, without their ids, texts or sources, which often tell the answer."""
     problems = list(map(pose_claim, claims))
-    questions = [_question(problem.claim) for problem in problems if problem.claim]
+    questions = [
+        _question(problem.claim, problem.decimals) for problem in problems if problem.claim
+    ]
     yield Paragraph(prose(legend(shown for _, _, shown in questions)), "note")
     for number, (problem, (request, formula, _)) in enumerate(
         zip(problems, questions, strict=True), 1
@@ -67,8 +70,10 @@ def _about_claims(claims: Sequence[ClaimEntry]) -> Iterator[Block]:
         yield Entry((bold(f"Question {number}"),), "", "plain", blocks)
 
 
-def _question(claim: Claim) -> tuple[str, str, Basic]:
+def _question(posed: Claim, decimals: Decimals) -> tuple[str, str, Basic]:
     """The request, the formula and what it shows: the side to be found, or else the whole claim."""
+    left, right = (as_typed(side, decimals) for side in (posed.left, posed.right))
+    claim = replace(posed, left=left, right=right)
     asked = claim.left if claim.left.has(Operator) else claim.right
     if claim.relation not in ("=", "~") or not asked.has(Operator):
         return "decide whether", claim_latex(claim), Tuple(claim.left, claim.right)

@@ -49,7 +49,7 @@ def answer(
     derived: Derivation, problem: Problem, *, leading: Expr | None = None, or_else: str = ""
 ) -> str:
     """The result, or its `leading` term, as an equation. `or_else` is one more way to write it."""
-    subject = to_latex(problem.abridged(derived.subject))
+    subject = to_latex(problem.as_posed(derived.subject))
     if leading is not None and (leading != derived.expression or not derived.exact):
         sign, value, remainder = r"\sim", leading, None
     else:
@@ -96,7 +96,8 @@ def _parts(steps: Sequence[Step]) -> Iterator[list[Step]]:
 def _equation(step: Step, problem: Problem) -> str:
     left, right = problem.abridged(step.left), problem.abridged(step.right)
     closed, decimal = _forms(step.right if left == right else right, step.remainder, problem, _ROOM)
-    return f"{to_latex(left)} = {closed}" if closed else rf"{to_latex(left)} \approx {decimal}"
+    posed = to_latex(problem.as_posed(step.left))
+    return f"{posed} = {closed}" if closed else rf"{posed} \approx {decimal}"
 
 
 def _packed(equations: Sequence[str]) -> list[str]:

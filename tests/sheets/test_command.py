@@ -202,3 +202,19 @@ def test_a_sheet_that_cannot_be_set_leaves_the_old_file_and_no_handouts(
     monkeypatch.setattr(markdown, "render", fail_on_the_key)
     assert sheet(EXERCISE, "--students", "s001", "--no-simulate")[:2] == (2, "old")
     assert not (tmp_path / "out-students").exists()
+
+
+@pytest.mark.parametrize("options", [["--no-simulate"], ["--questions"]])
+def test_exact_decimals_are_shown_as_typed(sheet, options):
+    claims = """
+    [[claim]]
+    given = "x ~ uniform(-0.50, 1.5)"
+    says = "P(x > 0.261) = 0.6195"
+    [[claim]]
+    given = ["x ~ density(1 + 0.3x, 0, 1)", "y ~ discrete(0: 0.7, 1: 0.3)"]
+    says = "abs(0.125 - E(x y)) < sqrt(0.125)"
+    """
+    status, text, _ = sheet(claims, *options)
+    assert status == 0
+    for shown in ["(-0.50,1.5)", "P(x>0.261)", "0:0.7", "0.125"]:
+        assert shown in text.replace(" ", "")

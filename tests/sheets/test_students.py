@@ -7,6 +7,7 @@ import pytest
 from mcverify import files
 from mcverify.errors import InputError
 from mcverify.exercises import variant
+from mcverify.sheets.problems import pose_exercise
 from mcverify.sheets.students import file_name, read_students
 
 (EXERCISE,) = files.loads("""
@@ -27,7 +28,7 @@ def test_a_variant_follows_the_documented_digest():
 
 def test_without_a_student_the_first_values_fill_the_text_and_the_given_lines():
     first = variant(EXERCISE, None, 5)
-    assert first.text == r"Find $\langle x^{2} \rangle$ on $(0, 0.10)$."
+    assert pose_exercise(EXERCISE, first).text == r"Find $\langle x^{2} \rangle$ on $(0, 0.10)$."
     assert [line.text for line in first.given] == ["x ~ uniform(0, c)", "p = 2", "c = 0.10"]
 
 
@@ -99,3 +100,27 @@ def test_file_names_are_safe_and_distinct():
     assert len({name.casefold() for name in names}) == len(ids)
     assert all(set(name) <= set("abcdefghijklmnopqrstuvwxyz0123456789-+") for name in names)
     assert all(len(name) < 80 and name[0] != "-" and name != "con" for name in names)
+
+
+@pytest.mark.parametrize(
+    ("text", "value", "shown"),
+    [
+        ("$x - <<a>>$", "-1", r"$x - \left(-1\right)$"),
+        ("$x - <<a>>$", "0.50", "$x - 0.50$"),
+        ("$<<a>>^2$", "-1", r"$\left(-1\right)^2$"),
+        ("$x^<<a>>$", "12", "$x^{12}$"),
+        ("$2<<a>>$", "12", r"$2\left(12\right)$"),
+        ("$<<a>>x$", "12", "${12}x$"),
+        ("$1/<<a>>$", "1/2", r"$1/\left(\frac{1}{2}\right)$"),
+        ("$1 - <<a>>$", "x + 1", r"$1 - \left(x + 1\right)$"),
+        (r"$\overline{<<a>>}$", "sqrt(x)", r"$\overline{\sqrt{x}}$"),
+        (r"$r = <<a>> \pm 1$", "-1", r"$r = -1 \pm 1$"),
+        ("`<<a>>`, $<<a>> or $<<a>>", "1/2", "`1/2`, $1/2 or $1/2"),
+    ],
+)
+def test_a_value_keeps_the_meaning_of_the_formula_that_it_is_put_in(text, value, shown):
+    (entry,) = files.loads(
+        f"given = 'x ~ any'\n[[exercise]]\nid = 'q'\nask = 'E(a)'\ntext = '{text}'\n"
+        f"vary.a = ['{value}']"
+    ).exercises
+    assert pose_exercise(entry, variant(entry, None)).text == shown
