@@ -34,7 +34,7 @@ _WESTERN_ALPHABETS = (
 )
 _RUN = re.compile(r"[^\x00-\x7f]{2,}")
 _RARE_SIGNS = set("¤¦¨¯¸ˆ˜ƒ")
-_SIGNS_OUTSIDE_WORDS = set("‚¢£¥§©¬®±¶¹¼½¾÷")
+_PUNCTUATION = set("\xa0«»„“”‘’–—…¿¡·")
 
 
 def read_text(path: str | os.PathLike[str], limit: int = limits.TEXT_BYTES) -> str:
@@ -97,7 +97,8 @@ def _is_garbled(run: str) -> bool:
     """
     letters = {c for c in run.lower() if c.isalpha()} - set("µªº")
     in_one_alphabet = any(letters <= set(alphabet) for alphabet in _WESTERN_ALPHABETS)
-    jumbled = len(set(run)) > 3 and bool(letters) and not _SIGNS_OUTSIDE_WORDS.isdisjoint(run)
+    signs = {c for c in run if not c.isalpha()} - _PUNCTUATION
+    jumbled = len(set(run)) > 3 and bool(letters and signs)
     return jumbled or not _RARE_SIGNS.isdisjoint(run) or (len(run) > 2 and not in_one_alphabet)
 
 

@@ -207,6 +207,7 @@ def test_a_damaged_file_is_read_or_refused(edits):
         ("σ", "gbk"),
         ("樣本", "big5"),
         ("표본 평균", "cp949"),
+        ("돛냅뀐", "cp949"),
         ("分散", "euc-jp"),
         ("ばらつき", "cp932"),
         ("Дисперсия", "cp1251"),
