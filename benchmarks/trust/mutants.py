@@ -20,8 +20,8 @@ from derivations.operators import N, Operator, Rounded, Smooth, Statistic, outer
 from mcverify.claims import Claim, Relation
 
 _OPPOSITE: dict[Relation, Relation] = {"<": ">", "<=": ">", ">": "<", ">=": "<"}
-_DIGITS = 150
-_LARGE = Float(10**24, _DIGITS)
+_DIGITS = 300
+_LARGE = Float(10**40, _DIGITS)
 _POINTS = 30
 
 Change = Callable[[Expr], list[Expr]]
@@ -101,7 +101,7 @@ def is_false(mutant: Claim, claim: Claim, model: Model, tolerance: Fraction | No
         if not new.is_finite:
             return True
         if claim.order is not None:
-            allowed = 10**6 * claim.order.xreplace(point)
+            allowed = 10**12 * claim.order.xreplace(point)
         else:
             allowed = abs(old) * (1e-6 if claim.is_asymptotic else 1e-100)
         loose = width + other + Rational(tolerance or 0) * (abs(old) + abs(new))

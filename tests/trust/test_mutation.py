@@ -42,6 +42,7 @@ def test_every_kind_of_slip_is_made():
         ("~ Var(g)/N", "~ Var(g)/(N - 1)", None, False),
         ("= 1/N + O(1/N^2)", "= 1/(N - 1) + O(1/N^2)", None, False),
         ("= 1/N + O(1/N^3)", "= 1/(N - 1) + O(1/N^3)", None, True),
+        ("= 10^7/N^3 + O(1/N^4)", "= 10^7/(N - 1)^3 + O(1/N^4)", None, False),
         ("= 0.69", "= 97/100*0.69", None, True),
         ("= 1.0", "= 97/100*1.0", None, None),
         ("= 13", "= 14", Fraction(1, 10), None),
