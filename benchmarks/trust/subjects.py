@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 from sympy import Expr
 
-from derivations.derive import derive
+from derivations.derive import derive, further
 from derivations.model import Model
 from derivations.outcomes import Derived
-from mcverify import notation, simulation, verdicts
+from mcverify import notation, simulation
 from mcverify.files import ClaimEntry
 from mcverify.judging import decide
 from mcverify.results import Simulation
@@ -31,7 +31,7 @@ class Subject:
         """With the further terms of a series that a verdict would use."""
         if derived.remainder is None:
             return cls(quantity, model, derived)
-        refined = verdicts._refined(quantity, model, derived.remainder)
+        refined = further(quantity, model, derived.remainder)
         return cls(quantity, replace(model, size=None), derived, refined)
 
     @classmethod

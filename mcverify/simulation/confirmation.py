@@ -21,6 +21,7 @@ from mcverify.simulation.design import Design
 from mcverify.simulation.fit import free_point, goodness_of_fit
 from mcverify.simulation.identities import on_every_sample
 from mcverify.simulation.instances import Case, cases
+from mcverify.simulation.tails import has_no_error_bar
 from mcverify.simulation.translation import Translation, is_mixed, needs_samples
 from numerics.errors import UnmeasurableError
 
@@ -52,7 +53,17 @@ def confirm(
             return on_every_sample(case, derived, small_size(case))
         return _measure(case, derived, refined, budget)
 
-    return in_cases(cases(subject, model, settings, derived.conditions, point), test, derived.exact)
+    found = in_cases(
+        cases(subject, model, settings, derived.conditions, point), test, derived.exact
+    )
+    if (
+        derived.exact
+        and found.status in ("confirms", "conflicts")
+        and has_no_error_bar(subject, model)
+    ):
+        reason = "what is averaged has no variance, so the error bar cannot be trusted"
+        return replace(found, status="weak", detectable=None, reason=reason)
+    return found
 
 
 def in_cases(
