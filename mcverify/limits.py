@@ -34,7 +34,7 @@ SAMPLE_SIZE = 10**15
 """A given value of N."""
 STATES = 30
 """States of a finite chain."""
-READING_CALLS = 850_000
+READING_CALLS = 700_000
 """Function calls that reading one formula may take: the net under all the limits above."""
 FILE_BYTES = 1_000_000
 """Size of a claim or exercise file."""

@@ -87,7 +87,10 @@ def _run(program: Program, sample: _Sample, spare: list[Array]) -> list[Any]:
             if k in owned:
                 spare.append(values[k])
             values[k] = None
-        if in_place:
+        if in_place and position in program.only_averaged and _is_product(step, operands, shape):
+            # The mean that follows finds one value, and the product itself is never stored.
+            values.append((np.einsum("...i,...i->...", *operands) / shape[-1])[..., np.newaxis])
+        elif in_place:
             values.append(
                 ELEMENTWISE[step.operation](*operands, out=spare.pop() if spare else None)
             )
@@ -97,6 +100,11 @@ def _run(program: Program, sample: _Sample, spare: list[Array]) -> list[Any]:
         else:
             values.append(_OPERATIONS[step.operation](step, sample, *operands))
     return [values[k] for k in program.outputs]
+
+
+def _is_product(step: Step, operands: list[Array], shape: tuple[int, ...]) -> bool:
+    full = shape[-1] <= SHORT and all(operand.shape == shape for operand in operands)
+    return full and step.operation == "multiply"
 
 
 def _mean(_: Step, __: _Sample, values: Array) -> Array:

@@ -74,6 +74,12 @@ class Program:
         return tuple(flags)
 
     @cached_property
+    def only_averaged(self) -> frozenset[int]:
+        """The steps whose value serves for nothing but its mean."""
+        others = {k for step in self.steps if step.operation != "mean" for k in step.inputs}
+        return frozenset(range(len(self.steps))) - others - set(self.outputs)
+
+    @cached_property
     def expiring(self) -> tuple[tuple[int, ...], ...]:
         """For each step, the earlier results that nothing needs after it."""
         last = {k: position for position, step in enumerate(self.steps) for k in step.inputs}

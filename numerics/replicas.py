@@ -28,7 +28,7 @@ from numerics.partials import is_separable
 Array = NDArray[Any]
 T = TypeVar("T")
 
-CHUNK = 1 << 15
+CHUNK = 1 << 17
 """Draws of one variable that are in memory at once; a longer sample is a chunk by itself."""
 
 UNIT = 1 << 20
@@ -61,9 +61,10 @@ class Trial:
     @cached_property
     def chunk(self) -> int:
         """Replicas that are evaluated together."""
-        # A long program spends its time between steps, and a chain between times, unless
-        # the arrays are longer.
-        draws = CHUNK * min(1 + len(self.program.steps) // 40, 4)
+        # Threads take turns between steps, so each step should be long. A costly program gets
+        # less, lest one chunk be much more than a unit; a long one and a chain need more.
+        least = CHUNK * min(1 + len(self.program.steps) // 40, 4) // 4
+        draws = min(max(least, round(UNIT * self.size / self.cost)), CHUNK)
         if any(isinstance(law, Chain) for _, law in self.sources):
             draws = max(draws, min(_CHAINS_ABREAST * self.size, _LARGEST_CHUNK))
         return max(1, min(draws // self.size, _LARGEST_CHUNK // len(self.program.steps)))
