@@ -14,7 +14,14 @@ from typing import Any
 from sympy import Expr, S
 
 from derivations.cumulants import Cumulants, Group, Moments, order
-from derivations.fluctuations import BlockAverage, BlockSpread, Fluctuation, Fluctuations, Spread
+from derivations.fluctuations import (
+    FIRST,
+    BlockAverage,
+    BlockSpread,
+    Fluctuation,
+    Fluctuations,
+    Spread,
+)
 from derivations.operators import N
 from derivations.outcomes import NoMethodError
 from derivations.polynomials import Series
@@ -61,7 +68,10 @@ class Averager:
         factors = self.source.generators.factors(monomial)
         owners = {o for key, _ in factors if (o := self.source.owner(key)) is not None}
         blocks = {key.blocks for key, _ in factors if isinstance(key, BlockSpread | BlockAverage)}
-        indices = owners | {key.index for key, _ in factors if isinstance(key, BlockSpread)}
+        units = {owner: S.One if owner == FIRST else owner for owner in owners}
+        indices = {*units.values()} | {
+            key.index for key, _ in factors if isinstance(key, BlockSpread)
+        }
         if len(blocks) + bool(owners) > 1:
             raise NoMethodError("it mixes two different ways of cutting the sample into blocks")
         if len(indices) > 1 and not all(index.is_Integer for index in indices):
@@ -71,7 +81,9 @@ class Averager:
                 _group((_block_item(key), k) for key, k in factors)
             )
         spreads = [((_ALL, key.function), k) for key, k in factors if isinstance(key, Spread)]
-        singles = [((str(owner), self.source.owned(monomial, owner)[1]), 1) for owner in owners]
+        singles = [
+            ((str(units[owner]), self.source.owned(monomial, owner)[1]), 1) for owner in owners
+        ]
         return self._over_draws(N)(_group(spreads + singles))
 
     def _make_over_draws(self, size: Expr) -> Moments:

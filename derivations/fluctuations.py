@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any
 
-from sympy import Dummy, Expr, S
+from sympy import Dummy, Expr
 
 from derivations.arithmetic import Deferred, NotSmoothError
 from derivations.blocks import BlockMean
@@ -33,8 +33,11 @@ _RESTS_ON_MOMENTS = "the series rests on moments of one draw that exist only for
 
 AWAY_FROM_KINKS = Remark("generic", "the limit of the means is taken to lie away from every kink")
 
-FIRST = S.One
-"""The owner of a variable that no block has claimed: the draw under a mean, or else the first."""
+FIRST = Dummy("own")
+"""The owner of a variable that no block has claimed: the draw under a mean, or else the first.
+
+It differs from the index 1, or a mean would average over a block's first draw inside it.
+"""
 
 
 @dataclass(frozen=True)
@@ -186,7 +189,7 @@ class Fluctuations(Expander):
             x: Draw(f"{x.name}[{index}]", real=True) for x in loose_draws(self.monomial(function))
         }
         self._copies.update({copy: (x, index) for x, copy in copies.items()})
-        return function, Series.term(self._moved(function, copies if index != FIRST else {}))
+        return function, Series.term(self._moved(function, copies))
 
     def _average(self, monomial: int, index: Expr, blocks: Expr) -> tuple[int, Series]:
         factor = self.generators.part(
